@@ -1,0 +1,36 @@
+// Package suggest finds the word that a user probably meant.
+package suggest
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// longest bounds the words compared, as the distance takes quadratic time.
+const longest = 200
+
+// Hint returns `; did you mean "word"?` for the choice nearest to a misspelt
+// or shortened word, or nothing if none is near.
+func Hint(word string, choices []string) string {
+	word = strings.ToLower(word)
+	best, least := "", min(len(word)/3+2, len(word))
+	for _, choice := range choices {
+		lower := strings.ToLower(choice)
+		if len(word) > longest || len(lower) > longest {
+			continue
+		}
+		distance := levenshtein.ComputeDistance(word, lower)
+		if min(len(word), len(lower)) >= 3 && (strings.Contains(lower, word) || strings.HasPrefix(word, lower)) {
+			distance = min(distance, 2)
+		}
+		if distance < least {
+			best, least = choice, distance
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %q?", best)
+}
