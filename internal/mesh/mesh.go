@@ -74,6 +74,29 @@ func (m *Mesh) Scale(factor float64) {
 	}
 }
 
+// DropUnusedNodes removes the nodes that are no element's corner, and keeps the others' order.
+func (m *Mesh) DropUnusedNodes() {
+	index := make([]int32, len(m.Nodes))
+	for _, block := range m.Blocks {
+		for _, node := range block.Nodes {
+			index[node] = 1
+		}
+	}
+	kept := m.Nodes[:0]
+	for node, position := range m.Nodes {
+		if index[node] == 1 {
+			index[node] = int32(len(kept))
+			kept = append(kept, position)
+		}
+	}
+	m.Nodes = kept
+	for _, block := range m.Blocks {
+		for i, node := range block.Nodes {
+			block.Nodes[i] = index[node]
+		}
+	}
+}
+
 // Bounds returns two opposite corners of the smallest box that holds all nodes.
 func (m *Mesh) Bounds() (low, high [3]float64) {
 	if len(m.Nodes) > 0 {
