@@ -2,7 +2,7 @@
 // norms, the ordered real Schur form, Lyapunov and Sylvester equations, and the
 // generalized symmetric eigenproblem.
 //
-// No function changes its arguments.
+// Only Place changes an argument.
 package dense
 
 import (

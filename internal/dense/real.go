@@ -1,0 +1,83 @@
+package dense
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// The functions here accept matrices without rows or columns, which gonum
+// does not: a resistor is a model of order zero.
+
+// Mul returns A B.
+func Mul(a, b mat.Matrix) *mat.Dense {
+	rows, inner := a.Dims()
+	_, cols := b.Dims()
+	product := Zeros(rows, cols)
+	if rows > 0 && inner > 0 && cols > 0 {
+		product.Mul(a, b)
+	}
+	return product
+}
+
+// Scaled returns αA.
+func Scaled(alpha float64, a mat.Matrix) *mat.Dense {
+	rows, cols := a.Dims()
+	scaled := Zeros(rows, cols)
+	if rows > 0 && cols > 0 {
+		scaled.Scale(alpha, a)
+	}
+	return scaled
+}
+
+// Sum returns A + βB.
+func Sum(a mat.Matrix, beta float64, b mat.Matrix) *mat.Dense {
+	sum := Scaled(beta, b)
+	if rows, cols := a.Dims(); rows > 0 && cols > 0 {
+		sum.Add(sum, a)
+	}
+	return sum
+}
+
+// Part returns a copy of the rows from top to before bottom, and the columns from left to before right.
+func Part(a *mat.Dense, top, bottom, left, right int) *mat.Dense {
+	part := Zeros(bottom-top, right-left)
+	for i := top; i < bottom && left < right; i++ {
+		copy(part.RawRowView(i-top), a.RawRowView(i)[left:right])
+	}
+	return part
+}
+
+// Place copies a part into A with its first entry at (top, left).
+func Place(a *mat.Dense, top, left int, part mat.Matrix) {
+	if rows, cols := part.Dims(); rows > 0 && cols > 0 {
+		a.Slice(top, top+rows, left, left+cols).(*mat.Dense).Copy(part)
+	}
+}
+
+// Solve returns A⁻¹B for a square A, however badly conditioned.
+func Solve(a, b mat.Matrix) (*mat.Dense, error) {
+	rows, cols := b.Dims()
+	x := Zeros(rows, cols)
+	if rows == 0 || cols == 0 {
+		return x, nil
+	}
+	var condition mat.Condition
+	if err := x.Solve(a, b); err != nil && (!errors.As(err, &condition) || math.IsInf(float64(condition), 0)) || !Finite(x) {
+		return nil, ErrSingular
+	}
+	return x, nil
+}
+
+// Largest returns the largest magnitude of an entry.
+func Largest(a mat.Matrix) float64 {
+	rows, cols := a.Dims()
+	largest := 0.0
+	for i := range rows {
+		for j := range cols {
+			largest = max(largest, math.Abs(a.At(i, j)))
+		}
+	}
+	return largest
+}
