@@ -86,13 +86,13 @@ func (t *Table) Numbers(key string, count int) []float64 {
 // Len returns the number of entries in a list.
 func (t *Table) Len(key string) int { return len(t.items(key)) }
 
-// Quantity returns a positive number, or one written with a unit, such as
-// "0.5 mm", times that unit's factor.
-func (t *Table) Quantity(key string, units map[string]float64) float64 {
+// Quantity returns a positive number, times its unit's factor if it is written
+// with one, as in "0.5 mm". It also reports whether it is.
+func (t *Table) Quantity(key string, units map[string]float64) (value float64, hasUnit bool) {
 	v := *t.find(key)
 	text, ok := v.data.(string)
 	if !ok {
-		return t.Positive(key)
+		return t.Positive(key), false
 	}
 	text = strings.ToLower(strings.TrimSpace(text))
 	names := slices.Sorted(maps.Keys(units))
@@ -102,12 +102,12 @@ func (t *Table) Quantity(key string, units map[string]float64) float64 {
 			continue
 		}
 		if v.data = scalar(amount); v.data == nil {
-			v.data = amount
+			v.data = strings.TrimSpace(amount)
 		}
-		return t.positive(key, t.number(key, v)) * units[unit]
+		return t.positive(key, t.number(key, v)) * units[unit], true
 	}
 	if t.file.parameters == nil {
 		t.Failf(key, "%s must be a number, or a number and one of the units %s, not %s", key, strings.Join(names, ", "), v)
 	}
-	return t.Positive(key)
+	return t.Positive(key), false
 }

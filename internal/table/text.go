@@ -1,0 +1,100 @@
+package table
+
+import (
+	"encoding/csv"
+	"iter"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+// spaces stands for any run of white space as the separator.
+const spaces = ' '
+
+// textRows splits text by the separator that makes most of its first lines numbers.
+func textRows(text string) iter.Seq[row] {
+	const sample = 200
+	best, bestScore := ',', 0
+	for _, separator := range "\t;,| " {
+		score, seen := 0, 0
+		for r := range splitRows(text, separator) {
+			if len(r.cells) > MaxColumns {
+				return splitRows(text, separator) // to be refused
+			}
+			if numbers := r.numbers(); numbers >= 2 {
+				score += 1 + numbers/r.filled() // a row of nothing else counts twice
+			}
+			if seen++; seen >= sample && score > 0 || seen >= 10*sample {
+				break
+			}
+		}
+		if score > bestScore {
+			best, bestScore = separator, score
+		}
+	}
+	return splitRows(text, best)
+}
+
+func splitRows(text string, separator rune) iter.Seq[row] {
+	return func(yield func(row) bool) {
+		number := 0
+		for line := range strings.Lines(text) {
+			number++
+			content := strings.TrimSpace(line)
+			if content == "" || strings.HasPrefix(strings.Trim(content, `"`), "sep=") {
+				continue
+			}
+			r := row{number: number, comment: strings.ContainsAny(content[:1], "#%!*") || strings.HasPrefix(content, "//")}
+			if r.comment {
+				line = strings.TrimLeft(content, "#%!*/ ")
+			} else if before, _, found := strings.Cut(line, " #"); found && !strings.Contains(line, `"`) {
+				line = before
+			}
+			if r.cells = split(strings.TrimSuffix(line, "\n"), separator); !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+// split returns a line's trimmed cells, and stops early if they are too many.
+func split(line string, separator rune) []string {
+	const longestQuoted = 1 << 16
+	var cells []string
+	switch {
+	case separator == spaces:
+		return splitWords(line)
+	case strings.Contains(line, `"`) && len(line) < longestQuoted:
+		reader := csv.NewReader(strings.NewReader(line))
+		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
+		cells, _ = reader.Read() // with lazy quotes, one line cannot be malformed
+	default:
+		cells = strings.SplitN(line, string(separator), MaxColumns+1)
+	}
+	for k, cell := range cells {
+		cells[k] = strings.TrimFunc(cell, isPadding)
+	}
+	return cells
+}
+
+func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '"' || r == '\u200b' || r == '\ufeff' }
+
+// word is quoted text, or text without spaces with its unit, as in "H (A/m)" and "B in T".
+var word = regexp.MustCompile(`"[^"]*"|\pL\S*(?: ?[(\[][^)\]]*[)\]]| (?:in|/) \S+)|\S+`)
+
+func splitWords(line string) []string {
+	var cells []string
+	if strings.ContainsAny(line, `"([/n`) {
+		cells = word.FindAllString(line, MaxColumns+1)
+	} else {
+		for cell := range strings.FieldsFuncSeq(line, func(r rune) bool { return r <= ' ' }) {
+			if cells = append(cells, cell); len(cells) > MaxColumns {
+				break
+			}
+		}
+	}
+	for k, cell := range cells {
+		cells[k] = strings.TrimFunc(cell, isPadding)
+	}
+	return cells
+}
