@@ -1,0 +1,59 @@
+package runtime
+
+import "fluxport/internal/small"
+
+// The quantities in this file are computed when asked for, so that a step does
+// not pay for them. A model that is no field device gives zero for each.
+
+// Flux returns the flux linkage of port k in Wb.
+func (s *Simulator) Flux(k int) float64 {
+	if s.model.Field == nil {
+		return 0
+	}
+	return small.Dot(s.model.Field.Flux.Row(k), s.stepper.fieldState())
+}
+
+// Probe returns the flux density in T at probe k, along axis 0, 1 or 2.
+func (s *Simulator) Probe(k, axis int) float64 {
+	if s.model.Field == nil {
+		return 0
+	}
+	return small.Dot(s.model.Field.Probes[k].Gain.Row(axis), s.stepper.fieldState())
+}
+
+// Energy returns the stored magnetic energy in J.
+func (s *Simulator) Energy() float64 {
+	if s.model.Field == nil {
+		return 0
+	}
+	return s.stepper.energy()
+}
+
+// WindingLoss returns the loss in W in the windings' DC resistance, without the series resistances.
+func (s *Simulator) WindingLoss() float64 {
+	if s.model.Field == nil {
+		return 0
+	}
+	return s.stepper.windingLoss()
+}
+
+// EddyLoss returns the eddy current loss in W.
+func (s *Simulator) EddyLoss() float64 {
+	if s.model.Field == nil {
+		return 0
+	}
+	return s.stepper.eddyLoss()
+}
+
+// OutOfRange reports whether a nonlinear model is now outside what its training
+// covered. It then stays stable, but its tolerance no longer holds.
+func (s *Simulator) OutOfRange() bool { return s.nonlinear != nil && s.nonlinear.outOfRange() }
+
+// quadratic returns xᵀ a x.
+func quadratic(a, x []float64) float64 {
+	sum := 0.0
+	for i, v := range x {
+		sum += v * small.Dot(x, a[i*len(x):])
+	}
+	return sum
+}

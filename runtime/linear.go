@@ -1,0 +1,238 @@
+package runtime
+
+import (
+	"fluxport/internal/modal"
+	"fluxport/internal/small"
+	"fluxport/model"
+)
+
+// linear steps the model together with its series resistances, in the
+// coordinates ξ in which that closed loop is block diagonal:
+//
+//	ξ' = T ξ + gain·u,   y = observe·ξ + through·u + direct·u'.
+type linear struct {
+	drive
+	model           *model.Model
+	n               int // the model's order, plus charged
+	charged         int // states for the port capacitance: one for each port, or none
+	leastResistance []float64
+
+	saved []float64
+	modes []float64
+	// charge is on the capacitance that the inputs drive directly, and chargeRate its mean current in the last step.
+	charge, chargeRate []float64
+
+	network  network
+	splitter *modal.Splitter
+	blocks   []int
+	reals    int       // the leading blocks of size one
+	poles    []float64 // the blocks of T, one after another
+	gain     []float64 // a row for each input
+	observe  []float64 // a row for each output
+	nominal  []float64
+	spans    [][2]int // where each row of the basis is not zero
+	propagator
+
+	force, forceSlope, next []float64
+	physical                []float64 // the state in the model's coordinates, if expanded
+	expanded                bool
+	ports, trial            []float64
+}
+
+func newLinear(m *model.Model, d drive) (*linear, error) {
+	n, inputs, outputs := ContinuousStateCount(m), m.Inputs(), m.Outputs()
+	l := &linear{
+		drive: d, model: m, n: n, charged: n - m.Order(), leastResistance: make([]float64, inputs),
+		blocks: make([]int, 0, n), poles: make([]float64, n*n), spans: make([][2]int, n),
+		gain: make([]float64, inputs*n), observe: make([]float64, outputs*n), nominal: make([]float64, n),
+		force: make([]float64, n), forceSlope: make([]float64, n), next: make([]float64, n),
+		physical: make([]float64, n), ports: make([]float64, inputs), trial: make([]float64, 2*inputs),
+		propagator: newPropagator(n),
+	}
+	l.saved = make([]float64, n+2*l.charged)
+	rest := arena(l.saved)
+	l.modes, l.charge, l.chargeRate = rest.take(n), rest.take(l.charged), rest.take(l.charged)
+	l.network = newNetwork(m.Linear, l.charged)
+	l.splitter = modal.NewSplitter(
+		extend(m.Linear.A, l.charged, 0), extend(m.Linear.B, l.charged, 1), extend(m.Linear.C, l.charged, 1))
+	return l, l.reconnect()
+}
+
+// extend returns [a 0; 0 diagonal·I] with extra more rows and columns.
+func extend(a model.Matrix, extra int, diagonal float64) model.Matrix {
+	if extra == 0 {
+		return a
+	}
+	extended := model.NewMatrix(a.Rows+extra, a.Cols+extra)
+	for i := range a.Rows {
+		copy(extended.Row(i), a.Row(i))
+	}
+	for i := range extra {
+		extended.Set(a.Rows+i, a.Cols+i, diagonal)
+	}
+	return extended
+}
+
+func (l *linear) memory() []float64 { return l.saved }
+
+func (l *linear) reset() {
+	clear(l.saved)
+	l.expanded = false
+}
+
+func (l *linear) connect() error {
+	x, charge := l.fieldState(), l.ports[:l.charged]
+	stored := x[l.n-l.charged:]
+	for k := range charge {
+		charge[k] = l.charge[k] + small.Dot(stored, l.network.factor[k*l.charged:])
+	}
+	if err := l.reconnect(); err != nil {
+		return err
+	}
+	l.network.share(charge, stored)
+	copy(l.charge, charge)
+	clear(l.chargeRate)
+	for i := range l.modes {
+		l.modes[i] = small.Dot(x, l.splitter.Inverse(i))
+	}
+	return nil
+}
+
+func (l *linear) reconnect() error {
+	l.expanded, l.size = false, 0
+	feedback, err := l.network.solve(l.resistance, l.leastResistance)
+	if err != nil {
+		return err
+	}
+	if err := l.splitter.Split(feedback); err != nil {
+		return err
+	}
+	l.gatherBlocks()
+	l.gatherPorts()
+	l.findNominals()
+	return nil
+}
+
+func (l *linear) gatherBlocks() {
+	l.blocks, l.reals = append(l.blocks[:0], l.splitter.Blocks()...), 0
+	start, at := 0, 0
+	for _, size := range l.blocks {
+		if size == 1 {
+			l.reals++
+		}
+		for i := start; i < start+size; i++ {
+			at += copy(l.poles[at:], l.splitter.Dynamics(i)[start:start+size])
+		}
+		start += size
+	}
+	for i := range l.spans {
+		row, first, end := l.splitter.Basis(i), 0, l.n
+		for first < end && row[first] == 0 {
+			first++
+		}
+		for first < end && row[end-1] == 0 {
+			end--
+		}
+		l.spans[i] = [2]int{first, end}
+	}
+}
+
+func (l *linear) gatherPorts() {
+	net := &l.network
+	clear(l.gain)
+	clear(l.observe)
+	for i := range l.n {
+		for channel, weight := range l.splitter.Input(i) {
+			for k := range l.input {
+				l.gain[k*l.n+i] += weight * net.feed.At(channel, k)
+			}
+		}
+	}
+	for k := range net.sense.Rows {
+		for channel, weight := range net.sense.Row(k) {
+			small.AddScaled(l.observe[k*l.n:(k+1)*l.n], weight, l.splitter.Output(channel))
+		}
+	}
+}
+
+func (l *linear) step(h float64) error {
+	l.expanded = false
+	l.advance(l.modes, h, l.input, l.slope)
+	for k := range l.charge {
+		charge := l.directCharge(k, h, l.input, l.slope)
+		l.charge[k], l.chargeRate[k] = charge, (charge-l.charge[k])/h
+	}
+	return nil
+}
+
+// directCharge returns what l.charge[k] is after a step.
+func (l *linear) directCharge(k int, h float64, input, slope []float64) float64 {
+	row := l.network.direct[k*l.charged:]
+	return small.Dot(input, row) + h*small.Dot(slope, row)
+}
+
+// excite sets force to gain·u, and reports whether u is not zero.
+func (l *linear) excite(force, u []float64) bool {
+	driven := false
+	for k, value := range u {
+		if value == 0 {
+			continue
+		}
+		gain := l.gain[k*len(force):][:len(force)]
+		if driven {
+			small.AddScaled(force, value, gain)
+			continue
+		}
+		for i, g := range gain {
+			force[i] = value * g
+		}
+		driven = true
+	}
+	if !driven {
+		clear(force)
+	}
+	return driven
+}
+
+func (l *linear) output(k int) float64 {
+	y := l.respond(k, l.modes, l.input)
+	if l.charged > 0 {
+		y += l.chargeRate[k]
+	}
+	return y
+}
+
+func (l *linear) respond(k int, modes, input []float64) float64 {
+	return small.Dot(modes, l.observe[k*l.n:(k+1)*l.n]) + small.Dot(input, l.network.through.Row(k))
+}
+
+func (l *linear) fieldState() []float64 {
+	if !l.expanded {
+		for i, span := range l.spans {
+			l.physical[i] = small.Dot(l.modes[span[0]:span[1]], l.splitter.Basis(i)[span[0]:])
+		}
+		l.expanded = true
+	}
+	return l.physical
+}
+
+func (l *linear) energy() float64 {
+	x := l.fieldState()
+	return small.Dot(x, x) / 2
+}
+
+func (l *linear) windingLoss() float64 {
+	for k := range l.ports {
+		l.ports[k] = l.output(k)
+	}
+	return quadratic(l.model.Field.Resistance.Data, l.ports)
+}
+
+func (l *linear) eddyLoss() float64 {
+	total := 0.0
+	for i, x := range l.fieldState()[:l.model.Order()] {
+		total -= l.model.Linear.A.At(i, i) * x * x
+	}
+	// Without eddy currents the difference is rounding noise of either sign.
+	return max(total-l.windingLoss(), 0)
+}

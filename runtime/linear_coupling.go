@@ -1,0 +1,107 @@
+package runtime
+
+import (
+	"math"
+
+	"fluxport/internal/small"
+)
+
+// This file holds what other solvers need of a linear model.
+
+func (l *linear) companion(h float64, ramp bool, conductance, history []float64) error {
+	inputs, modes := len(l.input), l.physical
+	l.expanded = false
+	input, slope, end := l.trial[:inputs], l.trial[inputs:], l.ports
+	// Column k is the response from rest to a unit in input k, and the last round the one with u = 0.
+	for k := 0; k <= inputs; k++ {
+		clear(l.trial)
+		clear(modes)
+		switch {
+		case k < inputs && ramp:
+			slope[k] = 1 / h
+		case k < inputs:
+			input[k] = 1
+		case ramp:
+			copy(modes, l.modes)
+			copy(input, l.input)
+			small.AddScaled(slope, -1/h, input)
+		default:
+			copy(modes, l.modes)
+			copy(slope, l.slope)
+		}
+		l.advance(modes, h, input, slope)
+		copy(end, input)
+		small.AddScaled(end, h, slope)
+		for i := range history {
+			y := l.respond(i, modes, end)
+			if l.charged > 0 {
+				y += l.directCharge(i, h, input, slope) / h
+			}
+			if k < inputs {
+				conductance[i*inputs+k] = y
+			} else {
+				history[i] = y
+			}
+		}
+	}
+	small.AddScaled(history[:l.charged], -1/h, l.charge)
+	return nil
+}
+
+// findNominals takes as each mode's unit its response to unit inputs in the middle of the band.
+func (l *linear) findNominals() {
+	band := l.model.Accuracy.Band
+	middle := 2 * math.Pi * math.Sqrt(max(band[0], 1e-6*band[1])*band[1])
+	start, at := 0, 0
+	for _, size := range l.blocks {
+		gain := 0.0
+		for k := range l.input {
+			gain = max(gain, small.Largest(l.gain[k*l.n+start:][:size]))
+		}
+		// A power of two, so that scaling rounds nothing.
+		unit := 1.0
+		if response := gain / max(small.Largest(l.poles[at:at+size*size]), middle); response > 1e-100 && response < 1e100 {
+			_, exponent := math.Frexp(response)
+			unit = math.Ldexp(1, exponent)
+		}
+		for i := range size {
+			l.nominal[start+i] = unit
+		}
+		start, at = start+size, at+size*size
+	}
+}
+
+func (l *linear) continuousStates(x []float64) {
+	for i, unit := range l.nominal {
+		x[i] = l.modes[i] / unit
+	}
+}
+
+func (l *linear) setContinuousStates(x []float64) error {
+	for i, unit := range l.nominal {
+		l.modes[i] = x[i] * unit
+	}
+	l.expanded = false
+	return nil
+}
+
+func (l *linear) derivatives(rates []float64) { l.scaledRates(rates, l.modes, l.input) }
+
+func (l *linear) scaledRates(rates, modes, input []float64) {
+	l.excite(l.force, input)
+	l.rates(rates, modes, l.force)
+	for i, unit := range l.nominal {
+		rates[i] /= unit
+	}
+}
+
+func (l *linear) directional(dx, du, dRates, dOutputs []float64) error {
+	for i, unit := range l.nominal {
+		l.next[i] = dx[i] * unit
+	}
+	l.scaledRates(dRates, l.next, du)
+	for k := range dOutputs {
+		dOutputs[k] = l.respond(k, l.next, du)
+	}
+	return nil
+}
