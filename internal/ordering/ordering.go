@@ -1,0 +1,43 @@
+// Package ordering finds elimination orders that keep the factors of a sparse matrix small.
+// The result depends on the pattern alone, not on the number of cores.
+package ordering
+
+import (
+	"math"
+
+	"fluxport/internal/sparse"
+)
+
+// Dissection takes longer than minimum degree, and pays only above this many operations per matrix entry.
+const dissectionWorthwhile = 500
+
+// Best returns the better of minimum degree and nested dissection for the pattern of A + Aᵀ.
+func Best(a *sparse.Matrix) *Elimination {
+	g := graphOf(a)
+	thin, hubs := g.withoutHubs()
+	best := eliminate(g, append(thin.relabel(minimumDegree(thin, thin.size())), hubs...))
+	if best.Flops < dissectionWorthwhile*float64(len(a.Index)) {
+		return best
+	}
+	if other := eliminate(g, append(dissect(thin), hubs...)); other.Flops < best.Flops {
+		return other
+	}
+	return best
+}
+
+// withoutHubs splits off the vertices that go last anyway and would make ordering take quadratic time.
+func (g *graph) withoutHubs() (thin *graph, hubs []int32) {
+	limit := max(16, int(10*math.Sqrt(float64(g.size()))))
+	var rest []int32
+	for v := range int32(g.size()) {
+		if len(g.neighbours(v)) > limit {
+			hubs = append(hubs, v)
+		} else {
+			rest = append(rest, v)
+		}
+	}
+	if hubs == nil {
+		return g, nil
+	}
+	return g.induced(rest), hubs
+}

@@ -1,0 +1,183 @@
+package solver
+
+import (
+	"fmt"
+	"math"
+	"sync"
+
+	"fluxport/internal/memory"
+	"fluxport/internal/ordering"
+	"fluxport/internal/solver/cholesky"
+	"fluxport/internal/solver/factor"
+	"fluxport/internal/solver/lu"
+	"fluxport/internal/solver/suitesparse"
+	"fluxport/internal/sparse"
+)
+
+// Above this many operations per entry of the factors, dense blocks pay and UMFPACK takes over from KLU.
+const denseEnough = 100
+
+// Analysis is the part of a factorization that depends on the pattern alone.
+// It must stay open as long as any of its factors are in use.
+type Analysis struct {
+	pattern   *sparse.Matrix
+	structure Structure
+	backend   Backend // resolved
+	free      bool    // the user has left the choice to us
+	plan      *ordering.Elimination
+
+	// Each routine's own analysis is made when it is first needed.
+	mutex    sync.Mutex
+	cholesky *cholesky.Analysis
+	lu       *lu.Analysis
+	cholmod  *suitesparse.Cholmod
+	klu      *suitesparse.KLU
+}
+
+// Analyse orders a square pattern, which must not change afterwards; its values are not read.
+// It fails if the factors will not fit in memory, and with ErrSingular if no values could make the matrix regular.
+func Analyse(backend Backend, pattern *sparse.Matrix, structure Structure) (*Analysis, error) {
+	if pattern.Rows != pattern.Cols {
+		return nil, fmt.Errorf("a %d × %d matrix cannot be factored: it is not square", pattern.Rows, pattern.Cols)
+	}
+	if len(pattern.Index) > math.MaxInt32/2 {
+		return nil, fmt.Errorf("the matrix has %d entries; the limit is %d", len(pattern.Index), math.MaxInt32/2)
+	}
+	resolved, err := Resolve(backend)
+	if err != nil {
+		return nil, err
+	}
+	a := &Analysis{
+		pattern:   &sparse.Matrix{Rows: pattern.Rows, Cols: pattern.Cols, Start: pattern.Start, Index: pattern.Index},
+		structure: structure, backend: resolved, free: backend.normal() == Auto,
+	}
+	if structure == General {
+		if a.lu, err = lu.Analyse(a.pattern); err != nil {
+			return nil, err
+		}
+		a.plan = a.lu.Symmetric
+	} else {
+		for j := range pattern.Cols {
+			if pattern.Find(j, j) < 0 {
+				return nil, &SingularError{Unknown: j}
+			}
+		}
+		a.plan = ordering.Best(pattern)
+	}
+	if err := memory.Check(a.job(), a.bytes(1)); err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
+// Real factors the matrix that has these values on the pattern.
+func (a *Analysis) Real(values []float64) (Factors[float64], error) { return factorize(a, values) }
+
+// Complex factors the matrix that has these values on the pattern.
+func (a *Analysis) Complex(values []complex128) (Factors[complex128], error) {
+	return factorize(a, values)
+}
+
+// Flops returns the planned operations of one real factorization; a complex one takes four times as many.
+func (a *Analysis) Flops() float64 {
+	if a.structure == General {
+		return 2 * a.plan.Flops
+	}
+	return a.plan.Flops
+}
+
+// Close frees the analysis.
+func (a *Analysis) Close() {
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	if a.cholmod != nil {
+		a.cholmod.Close()
+	}
+	if a.klu != nil {
+		a.klu.Close()
+	}
+	a.cholmod, a.klu, a.cholesky = nil, nil, nil
+}
+
+type routine int
+
+const (
+	builtinCholesky routine = iota
+	builtinLU
+	cholmod
+	klu
+	umfpack
+)
+
+// routine chooses for values of one or two parts.
+func (a *Analysis) routine(parts int) routine {
+	builtin := a.backend == Builtin || a.pattern.Cols == 0
+	switch {
+	case a.structure == General && builtin:
+		return builtinLU
+	case a.structure == General && a.plan.Flops < denseEnough*a.plan.Entries:
+		return klu
+	case a.structure == General:
+		return umfpack
+	case builtin:
+		return builtinCholesky
+	case parts == 1:
+		return cholmod
+	case a.free:
+		// SuiteSparse has nothing for complex symmetric matrices, and an LU takes twice the memory.
+		return builtinCholesky
+	}
+	return umfpack
+}
+
+func factorize[T factor.Scalar](a *Analysis, values []T) (Factors[T], error) {
+	release, err := memory.Reserve(a.job(), a.bytes(factor.Parts[T]()))
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	inner, err := prepare[T](a)
+	if err != nil {
+		return nil, err
+	}
+	if a.structure == General {
+		inner = newScaled(a.pattern, inner)
+	}
+	f := &checked[T]{inner: inner, unknowns: a.pattern.Cols, entries: len(a.pattern.Index)}
+	if err := f.Refactor(values); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// prepare returns the chosen routine's factors, still without values.
+func prepare[T factor.Scalar](a *Analysis) (_ Factors[T], err error) {
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	switch a.routine(factor.Parts[T]()) {
+	case builtinCholesky:
+		if a.cholesky == nil {
+			a.cholesky = cholesky.Analyse(a.pattern, a.plan)
+		}
+		return cholesky.New[T](a.cholesky), nil
+	case builtinLU:
+		return lu.New[T](a.lu), nil
+	case cholmod:
+		if a.cholmod == nil {
+			if a.cholmod, err = suitesparse.AnalyseCholmod(a.pattern, a.plan.Order); err != nil {
+				return nil, err
+			}
+		}
+		clone, err := a.cholmod.Clone()
+		return any(clone).(Factors[T]), err
+	case klu:
+		if a.klu == nil {
+			if a.klu, err = suitesparse.AnalyseKLU(a.pattern); err != nil {
+				return nil, err
+			}
+		}
+		return suitesparse.NewKLU[T](a.klu), nil
+	}
+	return suitesparse.NewUMFPACK[T](a.pattern, a.plan, a.structure == Definite)
+}

@@ -1,0 +1,94 @@
+// Package lu factors general sparse matrices, real or complex, with threshold partial pivoting.
+// It expects rows of comparable size.
+package lu
+
+import (
+	"slices"
+	"sync"
+
+	"fluxport/internal/ordering"
+	"fluxport/internal/solver/factor"
+	"fluxport/internal/sparse"
+)
+
+const none = -1
+
+// Analysis holds the column orders for one pattern.
+type Analysis struct {
+	pattern *sparse.Matrix
+	mate    []int32 // a distinct row for each column: its pivot, unless that is too small
+	// Symmetric is the order that is best while the pivots stay on those rows.
+	Symmetric *ordering.Elimination
+	// cautious bounds the fill whichever rows are chosen.
+	cautious func() *ordering.Elimination
+}
+
+// Analyse orders a square pattern. It fails if no values could make that regular.
+func Analyse(pattern *sparse.Matrix) (*Analysis, error) {
+	mate, owner, err := matchColumns(pattern)
+	if err != nil {
+		return nil, err
+	}
+	matched := &sparse.Matrix{Rows: pattern.Rows, Cols: pattern.Cols, Start: pattern.Start, Index: make([]int, len(pattern.Index))}
+	for p, i := range pattern.Index {
+		matched.Index[p] = int(owner[i])
+	}
+	return &Analysis{
+		pattern: pattern, mate: mate, Symmetric: ordering.Best(matched),
+		cautious: sync.OnceValue(func() *ordering.Elimination { return ordering.Best(normalPattern(pattern)) }),
+	}, nil
+}
+
+// matchColumns gives each column a row of its own. It starts from the diagonal and takes
+// shortest augmenting paths, which disturb the pattern's symmetry least.
+func matchColumns(a *sparse.Matrix) (mate, owner []int32, err error) {
+	mate, owner = slices.Repeat([]int32{none}, a.Cols), slices.Repeat([]int32{none}, a.Cols)
+	for j := range a.Cols {
+		if a.Find(j, j) >= 0 {
+			mate[j], owner[j] = int32(j), int32(j)
+		}
+	}
+	reachedFrom, searchedBy := make([]int32, a.Cols), slices.Repeat([]int32{none}, a.Cols)
+	var queue []int32
+	for j := range int32(a.Cols) {
+		if mate[j] != none {
+			continue
+		}
+		freeRow := int32(none)
+		queue = append(queue[:0], j)
+		for head := 0; head < len(queue) && freeRow == none; head++ {
+			column := queue[head]
+			for _, i := range a.Index[a.Start[column]:a.Start[column+1]] {
+				if searchedBy[i] == j {
+					continue
+				}
+				searchedBy[i], reachedFrom[i] = j, column
+				if owner[i] == none {
+					freeRow = int32(i)
+					break
+				}
+				queue = append(queue, owner[i])
+			}
+		}
+		if freeRow == none {
+			return nil, nil, &factor.SingularError{Unknown: int(j)}
+		}
+		for row := freeRow; row != none; {
+			column := reachedFrom[row]
+			owner[row] = column
+			row, mate[column] = mate[column], row
+		}
+	}
+	return mate, owner, nil
+}
+
+// normalPattern returns the pattern of AᵀA without A's longest rows. Its Cholesky factor
+// contains U for any choice of pivots (George and Ng 1985).
+func normalPattern(a *sparse.Matrix) *sparse.Matrix {
+	const longRow = 100
+	rows := (&sparse.Matrix{Rows: a.Rows, Cols: a.Cols, Start: a.Start, Index: a.Index, Value: make([]float64, len(a.Index))}).Transpose()
+	all := sparse.Range(a.Rows)
+	short := slices.DeleteFunc(slices.Clone(all), func(i int) bool { return rows.Start[i+1]-rows.Start[i] > longRow })
+	rows = rows.Select(all, short)
+	return sparse.Product(rows, rows.Transpose())
+}

@@ -1,0 +1,198 @@
+package solver
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"fluxport/internal/solver/factor"
+	"fluxport/internal/sparse"
+)
+
+const (
+	// Solutions are refined if the probe's componentwise backward error exceeds this.
+	acceptedError  = 1e-12
+	maxRefinements = 3
+	// A matrix counts as singular if refinement keeps changing x by some share, and the terms of A x
+	// are some multiple of their sum b, and the product of both exceeds this. It takes a condition number near 1e15.
+	singularMeasure = 1e13
+)
+
+// scaled equilibrates the rows of a matrix for an LU routine, and tries each factorization on one
+// fixed right-hand side. That finds singular matrices whose last pivot is rounding noise
+// rather than zero, and tells whether threshold pivoting has cost so many digits that solutions need refining.
+type scaled[T factor.Scalar] struct {
+	inner       Factors[T]
+	pattern     *sparse.Matrix
+	values      []T       // of the scaled matrix
+	rowScale    []float64 // powers of two, which round nothing
+	refinements int
+
+	probe, right, x, residual []T
+	terms                     []float64
+}
+
+func newScaled[T factor.Scalar](pattern *sparse.Matrix, inner Factors[T]) *scaled[T] {
+	n := pattern.Cols
+	s := &scaled[T]{
+		inner: inner, pattern: pattern, values: make([]T, len(pattern.Index)), rowScale: make([]float64, n),
+		probe: make([]T, n), right: make([]T, n), x: make([]T, n), residual: make([]T, n), terms: make([]float64, n),
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for i := range s.probe {
+		s.probe[i] = factor.FromReal[T](math.Copysign(0.5+rng.Float64(), rng.Float64()-0.5))
+	}
+	return s
+}
+
+func (s *scaled[T]) Refactor(values []T) error {
+	if len(values) == 0 {
+		return nil
+	}
+	clear(s.rowScale)
+	for p, i := range s.pattern.Index {
+		if size := factor.Magnitude(values[p]); size > s.rowScale[i] {
+			s.rowScale[i] = size
+		}
+	}
+	for i, largest := range s.rowScale {
+		const bias, fractionBits = 1023, 52
+		exponent := min(math.Float64bits(largest)>>fractionBits, 2*bias-1)
+		s.rowScale[i] = math.Float64frombits((2*bias - exponent) << fractionBits)
+	}
+	for p, i := range s.pattern.Index {
+		s.values[p] = values[p] * factor.FromReal[T](s.rowScale[i])
+	}
+	if err := s.inner.Refactor(s.values); err != nil {
+		return err
+	}
+	return s.try()
+}
+
+// try solves for the probe, and refines until the backward error is accepted (Skeel 1980).
+func (s *scaled[T]) try() error {
+	copy(s.x, s.probe)
+	s.inner.Solve(s.x)
+	for s.refinements = 0; ; s.refinements++ {
+		backwardError, largestTerm := s.measure()
+		if math.IsNaN(largestTerm - largestTerm) {
+			return &SingularError{Unknown: -1}
+		}
+		if backwardError <= acceptedError || s.refinements == maxRefinements {
+			if largestTerm > singularMeasure {
+				return s.checkSettled(largestTerm)
+			}
+			return nil
+		}
+		s.inner.Solve(s.residual)
+		add(s.x, s.residual)
+	}
+}
+
+// measure sets the residual b − A x, and returns the largest |b − A x| / (|A||x| + |b|) and denominator.
+func (s *scaled[T]) measure() (backwardError, largestTerm float64) {
+	a := s.pattern
+	for i, b := range s.probe {
+		s.residual[i], s.terms[i] = b, factor.Magnitude(b)
+	}
+	for j, x := range s.x {
+		for p := a.Start[j]; p < a.Start[j+1]; p++ {
+			i, term := a.Index[p], s.values[p]*x
+			s.residual[i] -= term
+			s.terms[i] += factor.Magnitude(term)
+		}
+	}
+	for i, terms := range s.terms {
+		backwardError, largestTerm = max(backwardError, factor.Magnitude(s.residual[i])/terms), max(largestTerm, terms)
+	}
+	return backwardError, largestTerm
+}
+
+// checkSettled fails if further refinement still changes the probe's solution. Two steps are
+// taken because one may be small by chance.
+func (s *scaled[T]) checkSettled(largestTerm float64) error {
+	for range 2 {
+		s.inner.Solve(s.residual)
+		size, _ := s.largestEffect(s.x)
+		if change, unknown := s.largestEffect(s.residual); !(change/size*largestTerm < singularMeasure) {
+			return &SingularError{Unknown: unknown}
+		}
+		add(s.x, s.residual)
+		s.measure()
+	}
+	return nil
+}
+
+// largestEffect returns the largest term of A x, which does not depend on the units of x, and its unknown.
+func (s *scaled[T]) largestEffect(x []T) (largest float64, unknown int) {
+	for j := range x {
+		for _, v := range s.values[s.pattern.Start[j]:s.pattern.Start[j+1]] {
+			if size := factor.Magnitude(v * x[j]); !(size <= largest) {
+				largest, unknown = size, j
+			}
+		}
+	}
+	return largest, unknown
+}
+
+func (s *scaled[T]) Solve(b []T) {
+	a := s.pattern
+	s.scaleRows(b)
+	if s.refinements == 0 {
+		s.inner.Solve(b)
+		return
+	}
+	for x := range slices.Chunk(b, a.Cols) {
+		copy(s.right, x)
+		s.inner.Solve(x)
+		for range s.refinements {
+			copy(s.residual, s.right)
+			for j, xj := range x {
+				for p := a.Start[j]; p < a.Start[j+1]; p++ {
+					s.residual[a.Index[p]] -= s.values[p] * xj
+				}
+			}
+			s.inner.Solve(s.residual)
+			add(x, s.residual)
+		}
+	}
+}
+
+func (s *scaled[T]) SolveTransposed(b []T) {
+	a := s.pattern
+	defer s.scaleRows(b)
+	if s.refinements == 0 {
+		s.inner.SolveTransposed(b)
+		return
+	}
+	for x := range slices.Chunk(b, a.Cols) {
+		copy(s.right, x)
+		s.inner.SolveTransposed(x)
+		for range s.refinements {
+			for j, rest := range s.right {
+				for p := a.Start[j]; p < a.Start[j+1]; p++ {
+					rest -= s.values[p] * x[a.Index[p]]
+				}
+				s.residual[j] = rest
+			}
+			s.inner.SolveTransposed(s.residual)
+			add(x, s.residual)
+		}
+	}
+}
+
+func (s *scaled[T]) scaleRows(b []T) {
+	for x := range slices.Chunk(b, len(s.rowScale)) {
+		for i, scale := range s.rowScale {
+			x[i] *= factor.FromReal[T](scale)
+		}
+	}
+}
+
+func add[T factor.Scalar](x, correction []T) {
+	for i, d := range correction {
+		x[i] += d
+	}
+}
+
+func (s *scaled[T]) Close() { s.inner.Close() }

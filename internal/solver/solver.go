@@ -1,0 +1,71 @@
+// Package solver factors sparse matrices: analyse a pattern once, then factor it with many sets of values.
+//
+// An Analysis or Pencil serves many goroutines at once. Calls on one set of Factors take turns.
+// On one machine, the same values give the same bits, whatever was factored before or runs beside.
+package solver
+
+import (
+	"fmt"
+	"strings"
+
+	"fluxport/internal/solver/factor"
+	"fluxport/internal/solver/suitesparse"
+)
+
+// Backend says whose code factors the matrices. The empty one is Auto.
+type Backend string
+
+// The back ends.
+const (
+	// Auto is SuiteSparse if that is installed, except where the built-in code is much better.
+	Auto        Backend = "auto"
+	SuiteSparse Backend = "suitesparse"
+	Builtin     Backend = "builtin"
+)
+
+// Structure is what the caller knows of all matrices on a pattern.
+type Structure int
+
+const (
+	// Definite matrices are real symmetric positive definite, or complex symmetric like K + sM with
+	// K and M semidefinite and s off the negative axis. They are factored without pivoting.
+	Definite Structure = iota
+	// General matrices are scaled, and factored with pivoting.
+	General
+)
+
+// Factors solves systems with one matrix.
+type Factors[T factor.Scalar] = factor.Factors[T]
+
+// SingularError names an unknown that the equations do not determine. It matches ErrSingular.
+type SingularError = factor.SingularError
+
+// ErrSingular says that a matrix is singular to working precision, or that a Definite one is not.
+var ErrSingular = factor.ErrSingular
+
+// Resolve checks a back end and returns the one that it stands for. Analyse should still be given
+// the user's own choice, so that Auto stays free to choose.
+func Resolve(backend Backend) (Backend, error) {
+	switch backend.normal() {
+	case Builtin:
+		return Builtin, nil
+	case Auto:
+		if suitesparse.Load() == nil {
+			return SuiteSparse, nil
+		}
+		return Builtin, nil
+	case SuiteSparse:
+		if err := suitesparse.Load(); err != nil {
+			return "", fmt.Errorf("SuiteSparse cannot be used: %w; install it (Debian: libsuitesparse-dev) or use --solver builtin", err)
+		}
+		return SuiteSparse, nil
+	}
+	return "", fmt.Errorf("no solver %q; there are auto, suitesparse and builtin", string(backend))
+}
+
+func (b Backend) normal() Backend {
+	if b == "" {
+		return Auto
+	}
+	return Backend(strings.ToLower(string(b)))
+}
