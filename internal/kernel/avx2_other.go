@@ -1,0 +1,14 @@
+//go:build !amd64
+
+package kernel
+
+var vectorized = false
+
+const noAVX2 = "kernel: this processor has no AVX2"
+
+func dotAVX2(_, _ *float64, _ int) float64                                           { panic(noAVX2) }
+func axpyAVX2(_ float64, _, _ *float64, _ int)                                       { panic(noAVX2) }
+func addProductAVX2(_ *float64, _, _ *int, _ float64, _, _ *float64, _, _, _, _ int) { panic(noAVX2) }
+func divideTilesAVX2(_ *float64, _, _ int, _ *float64, _ int)                        { panic(noAVX2) }
+func mulTilesAVX2(_ *float64, _ int, _ *float64, _ int, _ *float64, _ int)           { panic(noAVX2) }
+func addTransposedTilesAVX2(_ *float64, _ int, _ *float64, _ int, _ *float64, _ int) { panic(noAVX2) }
