@@ -51,14 +51,19 @@ func MulComplex(a, b *mat.CDense) *mat.CDense {
 	return product
 }
 
+// AddComplex returns A + B.
+func AddComplex(a, b *mat.CDense) *mat.CDense { return sumComplex(a, 1, b) }
+
 // SubComplex returns A − B.
-func SubComplex(a, b *mat.CDense) *mat.CDense {
-	difference := CloneComplex(a)
+func SubComplex(a, b *mat.CDense) *mat.CDense { return sumComplex(a, -1, b) }
+
+func sumComplex(a *mat.CDense, beta complex128, b *mat.CDense) *mat.CDense {
+	sum := CloneComplex(a)
 	rows, _ := a.Dims()
 	for i := range rows {
-		addComplex(complexRow(difference, i), -1, complexRow(b, i))
+		addComplex(complexRow(sum, i), beta, complexRow(b, i))
 	}
-	return difference
+	return sum
 }
 
 // SolveComplex returns A⁻¹B, by elimination with scaled partial pivoting.

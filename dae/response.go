@@ -1,0 +1,108 @@
+package dae
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/internal/progress"
+	"fluxport/internal/semiexplicit"
+	"fluxport/internal/solver"
+)
+
+// Response returns C (sE − A)⁻¹B + D at s = 2πj·hz; for ports that is the admittance in S.
+// It works on the matrices as they stand, whatever their index.
+func (s *System) Response(ctx context.Context, hz []float64) ([]*mat.CDense, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	pencil, err := solver.NewPencil(s.Solver, s.E, s.A, solver.General)
+	if err != nil {
+		return nil, s.explain(err)
+	}
+	defer pencil.Close()
+	task := progress.Start(ctx, "frequency response", len(hz))
+	defer task.Done()
+	responses, failures := make([]*mat.CDense, len(hz)), make([]error, len(hz))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for k, f := range hz {
+		group.Go(func() error {
+			defer task.Step()
+			if ctx.Err() == nil {
+				responses[k], failures[k] = s.responseAt(pencil, f)
+			}
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for k, err := range failures {
+		if errors.Is(err, solver.ErrSingular) {
+			return nil, s.explain(fmt.Errorf("the system has a pole at %g Hz, where its equations have no solution: %w", hz[k], err))
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return responses, nil
+}
+
+// explain replaces the failure of one factorization by its cause, if that is a singular pencil.
+func (s *System) explain(err error) error {
+	if errors.Is(err, solver.ErrSingular) {
+		if cause := semiexplicit.CheckRegular(s.Solver, s.E, s.A); cause != nil {
+			return cause
+		}
+	}
+	return err
+}
+
+func (s *System) responseAt(pencil *solver.Pencil, hz float64) (*mat.CDense, error) {
+	g, err := s.solveAt(pencil, 2*math.Pi*hz)
+	if hz == 0 && errors.Is(err, solver.ErrSingular) {
+		return s.limitAtZero(pencil)
+	}
+	return g, err
+}
+
+func (s *System) solveAt(pencil *solver.Pencil, omega float64) (*mat.CDense, error) {
+	factors, err := pencil.Complex(complex(0, omega), -1)
+	if err != nil {
+		return nil, err
+	}
+	defer factors.Close()
+	x := semiexplicit.ComplexRows(mat.DenseCopyOf(s.B.T()))
+	factors.Solve(x)
+	return dense.AddComplex(semiexplicit.Observe(s.C, x), dense.Complex(s.D)), nil
+}
+
+// limitAtZero serves a singular A, such as that of a node between two
+// capacitors. Unless a port sees the pole, the real part tends to G(0) like ω².
+func (s *System) limitAtZero(pencil *solver.Pencil) (*mat.CDense, error) {
+	var last *mat.CDense
+	growing := true
+	for k := 0.0; k < 20; k++ {
+		g, err := s.solveAt(pencil, semiexplicit.TypicalRate(s.E, s.A)*math.Pow(10, -k))
+		if errors.Is(err, solver.ErrSingular) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		growing = last == nil || dense.NormComplex(g) > 3*dense.NormComplex(last)
+		last = g
+	}
+	if growing {
+		return nil, solver.ErrSingular
+	}
+	for k, z := range last.RawCMatrix().Data {
+		last.RawCMatrix().Data[k] = complex(real(z), 0)
+	}
+	return last, nil
+}
