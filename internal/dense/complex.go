@@ -2,7 +2,7 @@
 // norms, the ordered real Schur form, Lyapunov and Sylvester equations, and the
 // generalized symmetric eigenproblem.
 //
-// Only Place changes an argument.
+// Only Place and MulAdd change an argument.
 package dense
 
 import (

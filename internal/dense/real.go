@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -12,13 +14,33 @@ import (
 
 // Mul returns A B.
 func Mul(a, b mat.Matrix) *mat.Dense {
-	rows, inner := a.Dims()
+	rows, _ := a.Dims()
 	_, cols := b.Dims()
 	product := Zeros(rows, cols)
-	if rows > 0 && inner > 0 && cols > 0 {
-		product.Mul(a, b)
-	}
+	MulAdd(product, 1, a, b)
 	return product
+}
+
+// MulAdd adds αAB to C.
+func MulAdd(c *mat.Dense, alpha float64, a, b mat.Matrix) {
+	rows, inner := a.Dims()
+	if _, cols := b.Dims(); rows > 0 && inner > 0 && cols > 0 {
+		transA, rawA := operand(a)
+		transB, rawB := operand(b)
+		blas64.Gemm(transA, transB, alpha, rawA, rawB, 1, c.RawMatrix())
+	}
+}
+
+func operand(a mat.Matrix) (blas.Transpose, blas64.General) {
+	switch a := a.(type) {
+	case *mat.Dense:
+		return blas.NoTrans, a.RawMatrix()
+	case mat.Transpose:
+		if inner, ok := a.Matrix.(*mat.Dense); ok {
+			return blas.Trans, inner.RawMatrix()
+		}
+	}
+	return blas.NoTrans, mat.DenseCopyOf(a).RawMatrix()
 }
 
 // Scaled returns αA.

@@ -46,6 +46,9 @@ func Norm(a mat.Matrix) float64 {
 // Symmetric returns (A + Aᵀ)/2.
 func Symmetric(a mat.Matrix) *mat.SymDense {
 	n, _ := a.Dims()
+	if n == 0 {
+		return new(mat.SymDense)
+	}
 	s := mat.NewSymDense(n, nil)
 	for i := range n {
 		for j := i; j < n; j++ {

@@ -1,0 +1,158 @@
+package semiexplicit
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/internal/sparse"
+)
+
+const (
+	// dependent is the share of a vector below which its new direction is only rounding.
+	dependent = 1e-13
+	// panel is the number of vectors that are treated together.
+	panel = 32
+)
+
+// Basis is a growing set of states of the strictly proper part with VᵀEV = I.
+type Basis struct {
+	form *Form
+	data []float64
+	size int
+}
+
+// NewBasis returns an empty basis.
+func (f *Form) NewBasis() *Basis { return &Basis{form: f} }
+
+// Size returns the number of vectors.
+func (b *Basis) Size() int { return b.size }
+
+// Vectors returns those from first to before end, without copying them.
+func (b *Basis) Vectors(first, end int) *mat.Dense {
+	n := b.form.Len()
+	if first == end || n == 0 {
+		return dense.Zeros(end-first, n)
+	}
+	return mat.NewDense(end-first, n, b.data[first*n:end*n])
+}
+
+// AddComplex adds the real and the imaginary part of each state.
+func (b *Basis) AddComplex(states []complex128) {
+	re, im := Parts(states, b.form.Len())
+	var vectors [][]float64
+	for k, x := range Rows(re) {
+		vectors = append(vectors, x, im.RawRowView(k))
+	}
+	b.Add(vectors)
+}
+
+// Add extends the basis by what is new in the vectors, by block Gram–Schmidt done twice.
+func (b *Basis) Add(vectors [][]float64) {
+	n := b.form.Len()
+	for ; len(vectors) > 0 && b.size < b.form.Dynamic; vectors = vectors[min(panel, len(vectors)):] {
+		x := dense.Zeros(min(panel, len(vectors)), n)
+		ex := make([]float64, n)
+		for k, row := range Rows(x) {
+			b.form.MulE(ex, vectors[k])
+			if norm := math.Sqrt(floats.Dot(ex, vectors[k])); norm > 0 && !math.IsInf(norm, 0) {
+				floats.ScaleTo(row, 1/norm, vectors[k])
+			}
+		}
+		x = b.orthonormalize(b.orthonormalize(x, dependent), 0.1)
+		for _, row := range Rows(x) {
+			if b.size < b.form.Dynamic {
+				b.data, b.size = append(b.data, row...), b.size+1
+			}
+		}
+	}
+}
+
+// orthonormalize overwrites unit vectors, and drops those of which less than the given length is new.
+func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
+	count, n := x.Dims()
+	v, ex := b.Vectors(0, b.size), apply(b.form.MulE, x)
+	dense.MulAdd(x, -1, dense.Mul(ex, v.T()), v)
+	kept := 0
+	for k := range count {
+		row := x.RawRowView(k)
+		for j := range kept {
+			floats.AddScaled(row, -floats.Dot(ex.RawRowView(j), row), x.RawRowView(j))
+		}
+		b.form.MulE(ex.RawRowView(kept), row)
+		if norm := math.Sqrt(floats.Dot(ex.RawRowView(kept), row)); norm > least {
+			floats.Scale(1/norm, ex.RawRowView(kept))
+			floats.ScaleTo(x.RawRowView(kept), 1/norm, row)
+			kept++
+		}
+	}
+	return dense.Part(x, 0, kept, 0, n)
+}
+
+func apply(operator func(dst, x []float64), x *mat.Dense) *mat.Dense {
+	y := dense.Zeros(x.Dims())
+	for k, row := range Rows(x) {
+		operator(y.RawRowView(k), row)
+	}
+	return y
+}
+
+// sandwich returns WᵀMV.
+func sandwich(w *mat.Dense, m func(dst, x []float64), v *mat.Dense) *mat.Dense {
+	return dense.Mul(w, apply(m, v).T())
+}
+
+// Galerkin projects the strictly proper part orthogonally on the vectors V of a basis.
+//
+// For a dissipative system the symmetric and the skew part of A are projected
+// apart, so that a lossless one stays so exactly. For a port-Hamiltonian one,
+// [A B; −C −Feedthrough] is the projection of the whole A on [V X₀], which
+// makes the result passive whatever the basis (Odabasioglu, Celik and Pileggi 1998).
+func (f *Form) Galerkin(v *mat.Dense) (a, b, c *mat.Dense) {
+	b, c = dense.Mul(v, f.Inputs.T()), dense.Mul(f.Outputs, v.T())
+	count, _ := v.Dims()
+	if !f.Dissipative || count == 0 {
+		return sandwich(v, f.MulA, v), b, c
+	}
+	whole := v
+	if f.Index == 1 {
+		whole = dense.Zeros(count, f.a.Rows)
+		for k, x := range Rows(v) {
+			whole.SetRow(k, f.lift(x))
+		}
+	}
+	a = dense.Scaled(-1, dense.Symmetric(sandwich(whole, lossMatrix(f.a).MulVecTrans, whole)))
+	if !f.Symmetric {
+		skew := sandwich(whole, sparse.Sum(0.25, f.a, -0.25, f.a.Transpose()).MulVec, whole)
+		a = dense.Sum(a, 1, dense.Sum(skew, -1, skew.T()))
+	}
+	if f.PortHamiltonian {
+		// C = Bᵀ − X₀ᵀ(A + Aᵀ)V
+		c = dense.Sum(b.T(), 2, dense.Mul(f.staticLoss(), whole.T()))
+	}
+	return a, b, c
+}
+
+// PetrovGalerkin projects the strictly proper part on V along W. That equals the
+// paper's Theorem 2.1, whose correction terms are already in Inputs and Outputs.
+func (f *Form) PetrovGalerkin(w, v *mat.Dense) (a, b, c *mat.Dense, err error) {
+	e := sandwich(w, f.MulE, v)
+	if a, err = dense.Solve(e, sandwich(w, f.MulA, v)); err != nil {
+		return nil, nil, nil, err
+	}
+	b, err = dense.Solve(e, dense.Mul(w, f.Inputs.T()))
+	return a, b, dense.Mul(f.Outputs, v.T()), err
+}
+
+// Whole returns a basis of all states. It needs an index of at most 1, and is meant for small systems.
+func (f *Form) Whole() *Basis {
+	b := f.NewBasis()
+	var vectors [][]float64
+	for _, row := range Rows(dense.Identity(f.Dynamic)) {
+		vectors = append(vectors, row)
+	}
+	b.Add(vectors)
+	return b
+}
