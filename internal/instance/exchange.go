@@ -1,0 +1,81 @@
+package instance
+
+import "fmt"
+
+// EnterEventMode lets the master change parameters.
+func (i *Instance) EnterEventMode() error { return i.enter(atEvent, "event") }
+
+// NewDiscreteStates updates the discrete output, and reports whether the master has to read the continuous states again.
+func (i *Instance) NewDiscreteStates() (statesChanged bool) {
+	statesChanged = i.statesChanged
+	i.outOfRange, i.statesChanged = i.simulator.OutOfRange(), false
+	if i.logWarning {
+		i.watchRange()
+	}
+	return statesChanged
+}
+
+// EnterContinuousTimeMode hands over to the master's integrator.
+func (i *Instance) EnterContinuousTimeMode() error {
+	i.mode = integrating
+	return nil
+}
+
+// CompletedIntegratorStep reports whether an event is due.
+func (i *Instance) CompletedIntegratorStep() (event bool) {
+	return i.statesChanged || i.outOfRange != i.simulator.OutOfRange()
+}
+
+// SetTime sets the time in s.
+func (i *Instance) SetTime(time float64) error {
+	if !finite(time) {
+		return fmt.Errorf("the time is %g", time)
+	}
+	i.time = time
+	i.simulator.SetTime(max(time-i.start, 0))
+	return nil
+}
+
+func (i *Instance) checkCount(values []float64) error {
+	if len(values) != len(i.states) {
+		return fmt.Errorf("the model has %d continuous states, not %d", len(i.states), len(values))
+	}
+	return nil
+}
+
+// SetContinuousStates sets all continuous states.
+func (i *Instance) SetContinuousStates(values []float64) error {
+	if err := i.checkCount(values); err != nil {
+		return err
+	}
+	return i.simulator.SetContinuousStates(values)
+}
+
+// GetContinuousStates gives all continuous states.
+func (i *Instance) GetContinuousStates(values []float64) error {
+	err := i.checkCount(values)
+	if err == nil {
+		i.simulator.ContinuousStates(values)
+	}
+	return err
+}
+
+// GetDerivatives gives the rates of all continuous states.
+func (i *Instance) GetDerivatives(values []float64) error {
+	err := i.checkCount(values)
+	if err == nil {
+		i.simulator.Derivatives(values)
+	}
+	return err
+}
+
+// GetNominalsOfContinuousStates gives ones: the runtime scales its states.
+func (i *Instance) GetNominalsOfContinuousStates(values []float64) error {
+	if err := i.checkCount(values); err != nil {
+		return err
+	}
+	for k := range values {
+		values[k] = 1
+	}
+	return nil
+}
