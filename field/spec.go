@@ -1,0 +1,124 @@
+package field
+
+import (
+	"fluxport/internal/bh"
+	"fluxport/internal/mesh"
+	"fluxport/internal/solver"
+)
+
+// Kind says what a mesh stands for.
+type Kind string
+
+// The kinds of model. A 2D mesh lies in the x-y plane; in an axisymmetric one,
+// x ≥ 0 is the radius and y runs along the axis.
+const (
+	Spatial      Kind = "3d"
+	Planar       Kind = "planar"
+	Axisymmetric Kind = "axisymmetric"
+)
+
+// Spec describes a device on a mesh, in SI units. Groups are indices in
+// Mesh.Groups. Each Place, such as "coil.toml:14", opens the errors about its entry.
+type Spec struct {
+	Mesh  *mesh.Mesh // in m; Assemble does not change it
+	Kind  Kind
+	Depth float64 // m, of a planar model
+	// Regions give materials. An element in no region is air.
+	Regions  []Region
+	Windings []Winding
+	// Boundaries change the condition on parts of the mesh's surface, which is otherwise FluxParallel.
+	Boundaries []Boundary
+	Probes     []Point
+	// Band is the lowest and the highest frequency of interest in Hz, if known.
+	// Its top sets the skin-depth warnings and the order of the lamination model.
+	Band   [2]float64
+	Solver solver.Backend
+}
+
+// Region is a material on some groups.
+type Region struct {
+	Place        string
+	Name         string // for messages; the groups' names when empty
+	Groups       []int
+	Conductivity float64   // S/m; of the sheets, if laminated
+	Reluctivity  float64   // m/H; 0 stands for vacuum
+	Curve        *bh.Curve // of the solid material; replaces Reluctivity
+	// NetCurrent lets a planar conductor carry a net current, as if its ends were
+	// joined through the outer boundary. Otherwise each connected piece carries none.
+	NetCurrent bool
+	Lamination *Lamination
+}
+
+// Lamination makes a region a stack of insulated sheets.
+type Lamination struct {
+	Stacking  float64 // the sheets' share of the volume; 0 stands for 1
+	Thickness float64 // m, of one sheet; needed if the region conducts
+	// Normal is perpendicular to the sheets. When it is zero, the flux is taken to run within them.
+	Normal [3]float64
+}
+
+// Winding is one port. Turns, Section and Resistance are those of the whole
+// device, also when symmetry planes cut it.
+type Winding struct {
+	Place string
+	Name  string
+	// Groups carry the current forwards: along +z in a planar model, and in an
+	// axisymmetric one so that the flux on the axis runs along +y. Return carry it the other way.
+	Groups, Return []int
+	Turns          float64 // may be 0 if Solid
+	Section        float64 // m², that all turns cross; 0: measured on the mesh
+	Resistance     float64 // Ω at DC; 0: from Wire
+	Wire           Wire
+	// Solid makes each connected piece of each group one massive turn, with skin and
+	// proximity effect, in series with the others. Only 2D models have solid windings.
+	Solid       bool
+	PeakVoltage float64 // V; 0 if not given
+	// Axis sets the sense of a 3D winding by the right-hand rule. A round winding's current circles it.
+	Axis *Arrow
+	// Flow sets the sense instead, by the current's rough direction at points in or
+	// near the winding. With neither, the largest component of the magnetic moment is positive.
+	Flow []Arrow
+}
+
+// Wire is the conductor of a winding. A stranded winding without Resistance needs Area or Fill.
+type Wire struct {
+	Area float64 // m² of metal in one turn, all parallel strands together
+	Fill float64 // the metal's share of the winding's section
+	// Conductivity is in S/m. 0 stands for that of the winding's region or, failing that, of copper.
+	Conductivity float64
+	EndLength    float64 // m of wire in each turn that a planar model leaves out
+}
+
+// Arrow is a point with a direction of any length.
+type Arrow struct {
+	Origin, Direction [3]float64
+}
+
+// Condition is what the field does at a boundary.
+type Condition string
+
+// The boundary conditions.
+const (
+	FluxParallel Condition = "flux_parallel" // no flux crosses: A × n = 0
+	FluxNormal   Condition = "flux_normal"   // flux crosses at right angles: H × n = 0
+	Open         Condition = "open"          // empty space goes on for ever
+)
+
+// Boundary puts a condition on the part of the mesh's surface that lies in
+// Groups or on Plane; with neither, on all that no other Boundary takes.
+type Boundary struct {
+	Place     string
+	Condition Condition
+	Groups    []int  // of one dimension less than the mesh
+	Plane     *Arrow // a point on it and its normal
+	// Factor makes the boundary one of symmetry: 2 for a mirror plane, n for both
+	// faces of an nth of a circle, 0 or 1 for none. The device is the mesh times all factors.
+	Factor float64
+}
+
+// Point is a named place at which the flux density is wanted.
+type Point struct {
+	Place    string
+	Name     string
+	Position [3]float64 // m; in 2D, the third is ignored
+}
