@@ -32,6 +32,8 @@ type System struct {
 	// Notes say what was assumed; Warnings, why the result may not be the device's.
 	Notes, Warnings []string
 	Solver          solver.Backend
+
+	layout *layout // nil in a system that came without a mesh
 }
 
 // Iron is the saturating part of a system, sampled at quadrature points.

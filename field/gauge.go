@@ -1,0 +1,145 @@
+package field
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fluxport/field/internal/graph"
+)
+
+// numberUnknowns numbers the carriers that neither a wall nor the gauge fixes,
+// then the unknowns inside sheets, and last those of the floating conductors.
+func (l *layout) numberUnknowns() error {
+	fixed := make([]bool, l.grid.Carriers())
+	var carriers []int32
+	for _, w := range l.walls {
+		if w.Condition == FluxParallel {
+			carriers = l.grid.FacetCarriers(carriers[:0], w.Facet)
+			for _, carrier := range carriers {
+				fixed[carrier] = true
+			}
+		}
+	}
+	gauge := l.gaugeNodes
+	if l.Kind == Spatial {
+		gauge = l.gaugeEdges
+	}
+	if err := gauge(fixed); err != nil {
+		return err
+	}
+	l.unknownOf = slices.Repeat([]int32{none}, len(fixed))
+	for carrier := range fixed {
+		if !fixed[carrier] {
+			l.unknownOf[carrier] = l.newUnknowns(1)
+		}
+	}
+	if l.unknowns == 0 {
+		return errorAt(l.Mesh.Source, "the mesh is too coarse to hold a field: all of it lies on the boundary")
+	}
+	l.sheetsOf = make([]int32, l.grid.Cells())
+	for c := range l.grid.Cells() {
+		l.sheetsOf[c] = l.newUnknowns(l.medium(c).sheets.unknowns())
+	}
+	for k := range l.floats {
+		l.floats[k].unknown = l.newUnknowns(1)
+	}
+	return nil
+}
+
+func (l *layout) newUnknowns(count int) (first int32) {
+	l.unknowns += int32(count)
+	return l.unknowns - int32(count)
+}
+
+// gaugeNodes fixes the axis, and the constant in a 2D potential if nothing else does.
+func (l *layout) gaugeNodes(fixed []bool) error {
+	for node, p := range l.grid.Nodes {
+		fixed[node] = fixed[node] || l.grid.Axisymmetric() && p[0] == 0
+	}
+	if slices.Contains(fixed, true) {
+		return nil
+	}
+	if err := l.checkReturn(slices.Repeat([]float64{1}, len(fixed))); err != nil {
+		return err
+	}
+	for c := range l.grid.Cells() {
+		if l.medium(c).conductivity > 0 && l.floatOf[c] == none {
+			return nil
+		}
+	}
+	fixed[0] = true
+	return nil
+}
+
+// gaugeEdges fixes one edge for each curl-free potential that vanishes on the
+// flux-parallel walls and in the conductors; those are the kernel of K + sM.
+//
+// Such a gradient is constant on each connected piece of walls and conductors,
+// so each piece counts as one node, and a spanning tree of what remains holds one
+// edge for each gradient. That is right whatever holes the conductors have: a curl-free
+// potential that vanishes on the whole surface goes on as zero outside, and so is a gradient.
+// Only flux-normal walls can let in others, and those are then searched for.
+func (l *layout) gaugeEdges(fixed []bool) error {
+	g := l.grid
+	var faces []graph.Face
+	flat := slices.ContainsFunc(l.walls, func(w wall) bool { return w.Condition == FluxNormal })
+	if flat || slices.ContainsFunc(l.sources, func(s *source) bool { return s.open }) {
+		faces = g.Faces()
+		// With all walls as one node, the cocycles are the kernel of K, less the gradients that sources ignore anyway.
+		for _, cocycle := range graph.Cocycles(faces, withTree(g.Edges, len(g.Nodes), fixed, true)) {
+			if err := l.checkReturn(cocycle.Values); err != nil {
+				return err
+			}
+		}
+	}
+	held := slices.Clone(fixed)
+	for _, c := range l.cellsWhere(func(m *medium) bool { return m.conductivity > 0 }) {
+		for _, e := range g.CarriersOf(c) {
+			held[e] = true
+		}
+	}
+	zero := withTree(g.Edges, len(g.Nodes), held, false)
+	for e := range fixed {
+		fixed[e] = fixed[e] || zero[e] && !held[e]
+	}
+	if flat {
+		for _, cocycle := range graph.Cocycles(faces, zero) {
+			fixed[cocycle.Edge] = true
+		}
+	}
+	return nil
+}
+
+// withTree marks the held edges, and a spanning tree of the graph in which each
+// connected piece of them is one node; or, if asOne, all of them together.
+func withTree(edges [][2]int32, nodes int, held []bool, asOne bool) []bool {
+	merged := graph.NewSets(nodes)
+	root := edges[max(slices.Index(held, true), 0)][0]
+	for e, ends := range edges {
+		if held[e] {
+			merged.Join(ends[0], ends[1])
+			if asOne {
+				merged.Join(ends[0], root)
+			}
+		}
+	}
+	marked := graph.SpanningTree(edges, merged, root)
+	for e := range marked {
+		marked[e] = marked[e] || held[e]
+	}
+	return marked
+}
+
+// checkReturn refuses a winding that drives a potential without a field: Ampère's law cannot hold for it.
+func (l *layout) checkReturn(potential []float64) error {
+	for port, s := range l.sources {
+		if math.Abs(floats.Dot(s.linkage, potential)) > 1e-8*floats.Norm(s.linkage, 1) {
+			w := &l.Windings[port]
+			return errorAt(w.Place, "the current of winding %q has no way back, so its inductance would be infinite; "+
+				"give it a return, or a flux-parallel boundary that joins its ends", w.Name)
+		}
+	}
+	return nil
+}
