@@ -1,7 +1,6 @@
 package field
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -40,13 +39,11 @@ type layout struct {
 
 // Assemble turns a device into its equations, for the whole of it also when the mesh is a symmetric part.
 func Assemble(ctx context.Context, spec Spec) (*System, error) {
-	backend, err := solver.Resolve(spec.Solver)
-	if err != nil {
+	if _, err := solver.Resolve(spec.Solver); err != nil {
 		return nil, err
 	}
-	spec.Solver = backend
 	l := &layout{Spec: spec}
-	s := &System{Solver: backend, layout: l}
+	s := &System{Solver: spec.Solver, layout: l}
 	steps := []func() error{
 		spec.check, l.assignMedia, l.buildGrid, l.buildWalls,
 		func() error { return l.buildSources(ctx) },
@@ -58,7 +55,10 @@ func Assemble(ctx context.Context, spec Spec) (*System, error) {
 	task := progress.Start(ctx, "Assembling", len(steps))
 	defer task.Done()
 	for _, step := range steps {
-		if err := cmp.Or(ctx.Err(), step()); err != nil {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if err := step(); err != nil {
 			return nil, err
 		}
 		task.Step()
