@@ -50,13 +50,16 @@ func FromTable(t *table.Table, options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Unless the header says otherwise, H is the column with the larger numbers.
-	chosen := slices.MaxFunc(candidates, func(x, y reading) int { return cmp.Compare(slices.Max(x.h.Values), slices.Max(y.h.Values)) })
+	// Unless the header says otherwise, B is the column that saturates. If neither does, it is the smaller one.
+	chosen := slices.MaxFunc(candidates, func(x, y reading) int {
+		return cmp.Or(cmp.Compare(math.Round(10*fullness(x.points())), math.Round(10*fullness(y.points()))),
+			cmp.Compare(slices.Max(x.h.Values), slices.Max(y.h.Values)))
+	})
 	points, err := clean(t, chosen.points())
 	if err != nil {
 		return nil, err
 	}
-	if err := checkPlausible(t, chosen, points, len(candidates) > 1); err != nil {
+	if err := checkPlausible(t, chosen, points); err != nil {
 		return nil, err
 	}
 	b, h := make([]float64, len(points)), make([]float64, len(points))
@@ -90,6 +93,18 @@ func (r reading) points() []point {
 	return points
 }
 
+// fullness is the area under a curve's first quadrant, as a share of the box round it: above ½ if it saturates.
+func fullness(points []point) float64 {
+	slices.SortStableFunc(points, func(x, y point) int { return cmp.Compare(x.h, y.h) })
+	area, last := 0.0, point{}
+	for _, p := range points {
+		if p.h > 0 {
+			area, last = area+(p.b+last.b)/2*(p.h-last.h), p
+		}
+	}
+	return area / (last.b * last.h)
+}
+
 // clean returns the points rising from the origin. A table may run downwards,
 // start in the third quadrant, and repeat a point or a rounded value.
 func clean(t *table.Table, points []point) ([]point, error) {
@@ -116,15 +131,14 @@ func clean(t *table.Table, points []point) ([]point, error) {
 	return kept, nil
 }
 
-func checkPlausible(t *table.Table, r reading, points []point, orderGuessed bool) error {
+func checkPlausible(t *table.Table, r reading, points []point) error {
 	const advice = `name the columns and their units in a header, as "B (mT)" and "H (kA/m)", or give b_unit and h_unit`
 	last := points[len(points)-1]
-	top, topRow, area := 0.0, 0, 0.0
-	for k, p := range points[1:] {
+	top, topRow := 0.0, 0
+	for _, p := range points[1:] {
 		if relative := p.b / (bh.Mu0 * p.h); relative > top {
 			top, topRow = relative, p.row
 		}
-		area += (p.b + points[k].b) / 2 * (p.h - points[k].h)
 	}
 	units := fmt.Sprintf("with B in %s and H in %s", cmp.Or(r.bUnit.name, "T"), r.hUnit.name)
 	// Far into saturation, rounding of B outweighs the polarization.
@@ -133,8 +147,6 @@ func checkPlausible(t *table.Table, r reading, points []point, orderGuessed bool
 		return t.Errorf(last.row, "%s, B reaches %g T at %g A/m, which no material does; %s", units, last.b, last.h, advice)
 	case top < 1 || top > mostPermeability || math.IsNaN(top):
 		return t.Errorf(topRow, "%s, the largest relative permeability is %.3g, which no core has; %s", units, top, advice)
-	case orderGuessed && area < 0.45*last.b*last.h:
-		return t.Errorf(last.row, "%s, and H the larger column, the curve does not saturate; %s", units, advice)
 	}
 	return nil
 }

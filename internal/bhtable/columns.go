@@ -158,7 +158,7 @@ func columnUnit(t *table.Table, column table.Column, of quantity, given, standar
 			return u, column.Err
 		}
 	}
-	if _, written := table.SplitUnit(column.Name); written != "" && identify(column.Name) != unknown {
+	if _, written := table.SplitUnit(column.Name); written != "" {
 		b, h := Units()
 		return unit{}, fmt.Errorf("%s: the unit %.20q of the column %.40q is not known; B takes %s, and H takes %s",
 			t.Source, written, column.Name, strings.Join(b, ", "), strings.Join(h, ", "))

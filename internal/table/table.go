@@ -108,6 +108,24 @@ func (r row) startsWithNumber() bool {
 	return ok && !r.comment
 }
 
+// isFaultyRowOf reports whether a row with a single number belongs to the table that starts at another.
+func (r row) isFaultyRowOf(first row, belowText bool) bool {
+	if r.numbers() == 0 || len(r.cells) < 2 {
+		return false
+	}
+	// A title such as "Frequency, 50" has no digit in its other cell, and a count has no other cell.
+	withDigits := 0
+	for _, cell := range r.cells {
+		if strings.ContainsAny(cell, "0123456789") {
+			withDigits++
+		}
+	}
+	if r.startsWithNumber() {
+		return r.filled() > 1 || belowText
+	}
+	return withDigits > 1 && r.filled() == first.filled() || r.filled() == 1 && belowText
+}
+
 func (r row) String() string { return strings.TrimSpace(strings.Join(r.cells, " ")) }
 
 // gatherer sorts rows into heading, numbers and footer.
@@ -150,10 +168,9 @@ func (g *gatherer) take(r row) error {
 		g.above = append(g.above[max(0, len(g.above)-kept+1):], r)
 		return nil
 	case !started:
-		// Rows just above that start with a number are faulty rows of the table, not its header.
+		// A slip in the first rows must not pass for a title, or they would be lost.
 		first := len(g.above)
-		for first > 0 && g.above[first-1].startsWithNumber() && len(g.above[first-1].cells) > 1 &&
-			(g.above[first-1].filled() > 1 || first > 1) {
+		for first > 0 && g.above[first-1].isFaultyRowOf(r, first > 1) {
 			first--
 		}
 		for _, faulty := range g.above[first:] {

@@ -92,7 +92,9 @@ func (t *Table) Keys() []string { return t.keys }
 func (t *Table) Place(key string) string { return fmt.Sprintf("%s:%d", t.file.name, t.find(key).line) }
 
 // Failf records an error at Place(key).
-func (t *Table) Failf(key, format string, args ...any) { t.file.fail(t.find(key).line, format, args...) }
+func (t *Table) Failf(key, format string, args ...any) {
+	t.file.fail(t.find(key).line, format, args...)
+}
 
 func (t *Table) title() string {
 	if t.name == "" {

@@ -1,0 +1,71 @@
+package device
+
+import (
+	"math"
+
+	"fluxport/field"
+	"fluxport/internal/tomlfile"
+)
+
+func (d *description) readWinding(t *tomlfile.Table, winding *field.Winding) {
+	t.Allow("name", "groups", "return", "turns", "section", "resistance", "wire", "solid", "peak_voltage", "axis", "flow")
+	t.Require("name", "groups")
+	*winding = field.Winding{
+		Place:       t.Place("groups"),
+		Name:        readName(t, "name"),
+		Turns:       t.Positive("turns"),
+		Section:     readArea(t, "section", 2),
+		Resistance:  t.Positive("resistance"),
+		Wire:        d.readWire(t.Table("wire")),
+		Solid:       t.Bool("solid"),
+		PeakVoltage: t.Positive("peak_voltage"),
+	}
+	d.refer(t, "groups", body, &winding.Groups)
+	d.refer(t, "return", body, &winding.Return)
+	if !winding.Solid {
+		t.Require("turns")
+		if winding.Resistance == 0 && winding.Wire.Area == 0 && winding.Wire.Fill == 0 {
+			t.Failf("resistance", `the winding %q needs its resistance in Ω, or its wire, as in wire = { diameter = "0.5 mm" }`, winding.Name)
+		}
+	}
+	sense := t.OneOf("axis", "flow")
+	if sense != "" && d.spec.Kind != field.Spatial {
+		t.Failf(sense, "%s belongs to 3D models; in 2D, groups and return give the current's sense", sense)
+	}
+	if sense == "axis" {
+		winding.Axis = d.readArrow(t.Table("axis"), "direction")
+	}
+	for _, arrow := range t.Tables("flow") {
+		arrow.Require("origin")
+		winding.Flow = append(winding.Flow, *d.readArrow(arrow, "direction"))
+	}
+}
+
+func (d *description) readWire(t *tomlfile.Table) field.Wire {
+	t.Allow("diameter", "awg", "area", "fill", "strands", "conductivity", "end_length")
+	wire := field.Wire{Conductivity: t.Positive("conductivity"), EndLength: readSize(t, "end_length", 5)}
+	circle := func(diameter float64) float64 { return math.Pi / 4 * diameter * diameter }
+	switch key := t.OneOf("diameter", "awg", "area", "fill"); key {
+	case "diameter":
+		wire.Area = circle(readSize(t, key, 0.02))
+	case "awg":
+		// Gauge 36 is 5 mil thick, and 39 gauges span a factor of 92.
+		gauge := t.Number(key)
+		if gauge < -3 || gauge > 60 {
+			t.Failf(key, "awg is %g; gauges run from -3 (for 0000) to 60", gauge)
+		}
+		wire.Area = circle(0.127e-3 * math.Pow(92, (36-gauge)/39))
+	case "area":
+		wire.Area = readArea(t, key, 5e-3)
+	case "fill":
+		wire.Fill = t.Fraction(key)
+	}
+	if t.Has("strands") && wire.Area == 0 {
+		t.Failf("strands", "strands needs the diameter, awg or area of one strand")
+	}
+	wire.Area *= float64(max(1, t.Count("strands", 1_000_000)))
+	if t.Has("end_length") && d.spec.Kind != field.Planar {
+		t.Failf("end_length", "end_length belongs to planar models; others hold the whole turn")
+	}
+	return wire
+}
