@@ -1,0 +1,91 @@
+package eddy
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// adiStep is one step of the low-rank ADI iteration (32) for E G A + A G E = −B Bᵀ,
+// with the shift τ = −rate. Given F = (rate·E − A)⁻¹ residual and E F, it
+// updates the residual's factor and turns F into the new columns of G's factor:
+//
+//	residual ← residual − 2 rate E F,   F ← √(2 rate) F.
+//
+// The paper prints τ₁ in the first and √(−τ) in the second; both are misprints.
+func adiStep(rate float64, residual, f, ef []float64) {
+	floats.AddScaled(residual, -2*rate, ef)
+	floats.Scale(math.Sqrt(2*rate), f)
+}
+
+// gramianFactor runs the ADI iteration on modes, where E = I and A = −diag(rates),
+// until next gives no further shift. It returns Z with G ≈ Z Zᵀ.
+func (m *modes) gramianFactor(next func(residual *mat.Dense) (rate float64, ok bool)) *mat.Dense {
+	size, _ := m.input.Dims()
+	residual := mat.DenseCopyOf(m.input)
+	var columns []float64
+	for rate, ok := next(residual); ok; rate, ok = next(residual) {
+		var f mat.Dense
+		f.Apply(func(k, _ int, r float64) float64 { return r / (rate + m.rates[k]) }, residual)
+		adiStep(rate, residual.RawMatrix().Data, f.RawMatrix().Data, f.RawMatrix().Data)
+		columns = append(columns, mat.DenseCopyOf(f.T()).RawMatrix().Data...)
+	}
+	return mat.DenseCopyOf(mat.NewDense(len(columns)/size, size, columns).T())
+}
+
+// exactGramianFactor shifts at the mode with the largest part of the Gramian
+// still missing. Each step removes that mode from the residual, as a pivoted
+// Cholesky factorization would, so that small Hankel values keep their digits.
+func (m *modes) exactGramianFactor() *mat.Dense {
+	var first float64
+	return m.gramianFactor(func(residual *mat.Dense) (float64, bool) {
+		pivot, largest := 0, 0.0
+		for k, rate := range m.rates {
+			row := residual.RawRowView(k)
+			if missing := floats.Dot(row, row) / rate; missing > largest {
+				pivot, largest = k, missing
+			}
+		}
+		first = max(first, largest)
+		return m.rates[pivot], largest > 1e-20*first
+	})
+}
+
+// wachspressShifts returns the fewest shifts that shrink the Lyapunov residual
+// by the given factor for a spectrum in [low, high], and are the best of their number:
+//
+//	pⱼ = high·dn((2j − 1) K/(2J), k),   k² = 1 − (low/high)²   (Wachspress 1963).
+func wachspressShifts(low, high, factor float64) []float64 {
+	ratio := min(low/high, 0.5)
+	low = ratio * high
+	quarterPeriod, dn := ellipticFunctions(ratio)
+	complement, _ := ellipticFunctions(math.Sqrt(1 - ratio*ratio))
+	count := int(math.Ceil(quarterPeriod / (2 * math.Pi * complement) * math.Log(4/factor)))
+	shifts := make([]float64, count)
+	// dn loses digits towards K, where the symmetry pⱼ p₍J+1−j₎ = low·high does not.
+	for j := range (count + 1) / 2 {
+		shifts[j] = high * dn(float64(2*j+1)*quarterPeriod/float64(2*count))
+		shifts[count-1-j] = low * high / shifts[j]
+	}
+	return shifts
+}
+
+// ellipticFunctions returns the complete integral K and Jacobi's dn for the
+// complementary modulus k′, by the arithmetic-geometric mean.
+func ellipticFunctions(complement float64) (quarterPeriod float64, dn func(u float64) float64) {
+	var ratios []float64 // cₙ/aₙ
+	a, b := 1.0, complement
+	for len(ratios) == 0 || a-b > 1e-15*a {
+		ratios = append(ratios, (a-b)/(a+b))
+		a, b = (a+b)/2, math.Sqrt(a*b)
+	}
+	return math.Pi / (2 * a), func(u float64) float64 {
+		angle := math.Ldexp(a*u, len(ratios))
+		for n := len(ratios) - 1; n >= 0; n-- {
+			angle = (angle + math.Asin(ratios[n]*math.Sin(angle))) / 2
+		}
+		// dn² = 1 − k² sn², written without the cancellation.
+		return math.Hypot(math.Cos(angle), complement*math.Sin(angle))
+	}
+}
