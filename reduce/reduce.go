@@ -1,0 +1,104 @@
+// Package reduce turns full models into small ones.
+//
+// Every model that it returns has been checked against the full one, and one
+// with ports is passive unless its method (deim) cannot promise that.
+package reduce
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"fluxport/dae"
+	"fluxport/field"
+	"fluxport/internal/solver"
+	"fluxport/model"
+	"fluxport/reduce/internal/eddy"
+	"fluxport/reduce/internal/goal"
+)
+
+// The tolerances that hold when neither an order nor a tolerance is given.
+const (
+	defaultLinearTolerance    = 1e-4
+	defaultNonlinearTolerance = 1e-3
+)
+
+// Options say what model is wanted. All may be zero.
+type Options struct {
+	// Name is the model's name, and Source that of the file it comes from.
+	Name, Source string
+	// Method is one of [Methods]; the default is "auto".
+	Method string
+	// Order is the number of states. It takes the place of Tolerance.
+	Order int
+	// Tolerance is the largest relative error that a circuit may see.
+	Tolerance float64
+	// Band is the lowest and the highest frequency in Hz.
+	Band [2]float64
+}
+
+// MissedError is returned when no model meets the tolerance.
+type MissedError = goal.MissedError
+
+// Methods returns the names of all methods. Each suits some kinds of system.
+func Methods() []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(eddy.Methods))))
+}
+
+// Field reduces a field device, linear or saturating.
+func Field(ctx context.Context, system *field.System, options Options) (*model.Model, error) {
+	g, err := options.goal("a linear field model", eddy.Methods, defaultLinearTolerance)
+	if err != nil {
+		return nil, err
+	}
+	if system.Iron != nil {
+		return nil, errors.New("saturating devices cannot be reduced yet")
+	}
+	m, err := eddy.Reduce(ctx, system, g)
+	if err != nil {
+		return nil, err
+	}
+	for _, limit := range system.SkinLimits {
+		m.Origin.SkinLimits = append(m.Origin.SkinLimits, model.SkinLimit(limit))
+	}
+	return m, options.describe(m, system.Unknowns(), system.Solver, system.Notes, system.Warnings)
+}
+
+// Descriptor reduces a circuit or any other linear descriptor system.
+func Descriptor(_ context.Context, _ *dae.System, _ Options) (*model.Model, error) {
+	return nil, errors.New("descriptor systems cannot be reduced yet")
+}
+
+func (o Options) goal(kind string, methods []string, defaultTolerance float64) (goal.Goal, error) {
+	g := goal.Goal{Method: strings.ToLower(cmp.Or(o.Method, "auto")), Order: o.Order, Band: o.Band}
+	switch {
+	case !slices.Contains(methods, g.Method):
+		return g, fmt.Errorf("the method %q is not one for %s, which takes %s", o.Method, kind, strings.Join(methods, ", "))
+	case o.Order < 0:
+		return g, fmt.Errorf("the order %d is negative", o.Order)
+	case !(o.Tolerance >= 0 && o.Tolerance < 1):
+		return g, fmt.Errorf("the tolerance %g is not between 0 and 1", o.Tolerance)
+	case !(0 <= o.Band[0] && o.Band[0] <= o.Band[1]) || math.IsInf(o.Band[1], 1):
+		return g, fmt.Errorf("the band from %g to %g Hz is not a range of frequencies", o.Band[0], o.Band[1])
+	case o.Order == 0:
+		g.Tolerance = cmp.Or(o.Tolerance, defaultTolerance)
+	}
+	return g, nil
+}
+
+// describe records where a model came from, and checks it.
+func (o Options) describe(m *model.Model, unknowns int, backend solver.Backend, notes, warnings []string) error {
+	resolved, err := solver.Resolve(backend)
+	if err != nil {
+		return err
+	}
+	m.Name = cmp.Or(o.Name, "model")
+	m.Origin.Source, m.Origin.Unknowns, m.Origin.Solver = strings.ToValidUTF8(o.Source, "?"), unknowns, string(resolved)
+	m.Origin.Notes = slices.Concat(notes, m.Origin.Notes)
+	m.Origin.Warnings = slices.Concat(warnings, m.Origin.Warnings)
+	return m.Validate()
+}
