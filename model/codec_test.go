@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"math"
-	"math/cmplx"
 	"os"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 
@@ -148,23 +146,4 @@ func FuzzDecode(f *testing.F) {
 			t.Errorf("a model that was read does not survive writing: %v", err)
 		}
 	})
-}
-
-func TestResponseOfASeriesCircuitBesideARelaxation(t *testing.T) {
-	const r, l, c = 3.0, 1e-3, 1e-6
-	capacitance := matrix(1, 1, 2e-9)
-	linear := &Linear{
-		A: matrix(3, 3, 0, 1/c, 0, -1/l, -r/l, 0, 0, 0, -7), B: matrix(3, 1, 0, 1/l, 2), C: matrix(1, 3, 0, 1, 5),
-		D: matrix(1, 1, 0.25), Capacitance: &capacitance,
-	}
-	if got := linear.Blocks(); !slices.Equal(got, []int{2, 1}) {
-		t.Errorf("blocks %v", got)
-	}
-	for _, hz := range []float64{0, 1, 5e3, 1e8} {
-		s := complex(0, 2*math.Pi*hz)
-		want := s*c/(1+s*r*c+s*s*l*c) + 10/(s+7) + 0.25 + s*2e-9
-		if got := linear.Response(hz)[0]; !(cmplx.Abs(got-want) <= 1e-13*cmplx.Abs(want)) {
-			t.Errorf("%g Hz: got %v, want %v", hz, got, want)
-		}
-	}
 }

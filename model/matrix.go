@@ -29,6 +29,9 @@ func MatrixOf(source interface {
 	return m
 }
 
+// Dims returns the numbers of rows and columns.
+func (m Matrix) Dims() (rows, cols int) { return m.Rows, m.Cols }
+
 // At returns the entry in row i and column j.
 func (m Matrix) At(i, j int) float64 { return m.Data[i*m.Cols+j] }
 

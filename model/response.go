@@ -3,6 +3,7 @@ package model
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 // Response returns C (sI − A)⁻¹ B + D + s·Capacitance at s = 2πj·hz, row by
@@ -44,6 +45,78 @@ func (l *Linear) solveBlock(s complex128, first, size int) [][]complex128 {
 			rows[i][size+j] = complex(b, 0)
 		}
 	}
+	return eliminate(rows)
+}
+
+// Response returns the frequency response row by row, as [Linear.Response]
+// does. For a saturating device it is the admittance to small signals, at rest.
+func (m *Model) Response(hz float64) []complex128 {
+	if m.Linear != nil {
+		return m.Linear.Response(hz)
+	}
+	s, ports, states := complex(0, 2*math.Pi*hz), len(m.Ports), m.Order()
+	if hz == 0 {
+		states = 0 // only R is left
+	}
+	// The unknowns are x and i: (tangent + s·mass) x − i = 0, s ψ + R i = v.
+	rows := make([][]complex128, states+ports)
+	for i := range rows {
+		rows[i] = make([]complex128, states+2*ports)
+	}
+	tangent := m.Nonlinear.tangentAtRest()
+	for i := range states {
+		for j, k := range tangent.Row(i) {
+			rows[i][j] = complex(k, 0)
+		}
+		if i >= ports {
+			rows[i][i] += s * complex(m.Nonlinear.Damping[i-ports], 0)
+			continue
+		}
+		for j, g := range m.Nonlinear.Conductance.Row(i) {
+			rows[i][j] += s * complex(g, 0)
+		}
+		rows[i][states+i], rows[states+i][i] = -1, s
+	}
+	for p, row := range rows[states:] {
+		for q, r := range m.Field.Resistance.Row(p) {
+			row[states+q] = complex(r, 0)
+		}
+		row[states+ports+p] = 1
+	}
+	return slices.Concat(eliminate(rows)[states:]...)
+}
+
+// tangentAtRest returns dF/dx at x = 0.
+func (n *Nonlinear) tangentAtRest() Matrix {
+	tangent := MatrixOf(n.Stiffness)
+	for row := range n.Curl.Rows {
+		point := row / n.Components
+		material := n.Materials[n.PointMaterials[point]]
+		excess, test := material.initialReluctivity()-material.Floor, n.Curl.Row(row)
+		if n.Test != nil {
+			test = n.Test.Row(row)
+		} else {
+			excess *= n.Weights[point]
+		}
+		for i, t := range test {
+			for j, c := range n.Curl.Row(row) {
+				tangent.Row(i)[j] += excess * t * c
+			}
+		}
+	}
+	return tangent
+}
+
+func (m Material) initialReluctivity() float64 {
+	if len(m.Brauer) > 0 {
+		return m.Brauer[0] + m.Brauer[2]
+	}
+	return m.Slope[0]
+}
+
+// eliminate solves the system whose rows are [matrix, right-hand sides], in place, with partial pivoting.
+func eliminate(rows [][]complex128) [][]complex128 {
+	size := len(rows)
 	subtract := func(target, pivot []complex128, column int) {
 		if factor := target[column] / pivot[column]; factor != 0 {
 			for j := column; j < len(target); j++ {
