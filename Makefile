@@ -2,12 +2,47 @@
 PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS = -X main.version=$(VERSION)
+# Which benchmarks to run; BENCH=Large picks those that take many minutes.
+BENCH ?= .
+PYTHON_FILES = $(shell find . -name '*.py' -not -path './.*')
+WITH_COMMAND = FLUXPORT=$(CURDIR)/bin/fluxport
 
 .DEFAULT_GOAL := build
-.PHONY: build runtimes
+.PHONY: build runtimes demo install tools lint test bench clean
 
 -include build/runtimes.mk
 -include build/dist.mk
 
 build: runtimes
 	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/fluxport ./cmd/fluxport
+
+demo: build
+	mkdir -p out
+	bin/fluxport build examples/coil-tube/coil-tube.toml -o out/coil.fmu
+	bin/fluxport simulate out/coil.fmu --input examples/coil-tube/input.csv -o out/currents.csv
+	@head -n 6 out/currents.csv
+	@echo "The FMU is out/coil.fmu, and the whole run is in out/currents.csv."
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 bin/fluxport '$(DESTDIR)$(PREFIX)/bin/fluxport'
+
+tools:
+	tools/install
+
+lint: tools
+	go vet ./...
+	.tools/golangci-lint run ./...
+	.venv/bin/ruff check $(PYTHON_FILES)
+	.venv/bin/ruff format --check $(PYTHON_FILES)
+	.venv/bin/mypy $(PYTHON_FILES)
+
+test: lint build
+	$(WITH_COMMAND) go test -count=1 -timeout 15m ./...
+
+# One package at a time: a benchmark needs the machine to itself.
+bench: tools build
+	$(WITH_COMMAND) go test -p 1 -timeout 0 -run '^$$' -bench '$(BENCH)' $(if $(filter .,$(BENCH)),-skip Large) -benchtime 1x ./bench/...
+
+clean:
+	rm -rf bin dist out
