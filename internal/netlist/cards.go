@@ -113,9 +113,9 @@ func librarySection(path, section string, cards []Card) ([]Card, error) {
 	return nil, Place{path, 1}.Errorf("the library has no section %q", section)
 }
 
-// IncludedFile returns the file that an .include or .lib card names, as seen
+// includedFile returns the file that an .include or .lib card names, as seen
 // from the working folder, and the section of a library.
-func (c Card) IncludedFile() (path, section string) {
+func (c Card) includedFile() (path, section string) {
 	path = c.Rest()
 	if path != "" && (path[0] == '"' || path[0] == '\'') {
 		path, section, _ = strings.Cut(path[1:], path[:1])
@@ -145,7 +145,7 @@ func (c Card) Resolve(name string) string {
 }
 
 func (r *cardReader) include(card Card) error {
-	path, section := card.IncludedFile()
+	path, section := card.includedFile()
 	r.files++
 	switch info, err := os.Stat(path); {
 	case card.Rest() == "":
@@ -174,7 +174,7 @@ func split(path, text string) ([]Card, error) {
 	number, continued := 0, false
 	for line := range strings.Lines(text) {
 		number++
-		line, goesOn := strings.CutSuffix(WithoutComment(line), `\\`)
+		line, goesOn := strings.CutSuffix(withoutComment(line), `\\`)
 		line, plus := strings.CutPrefix(line, "+")
 		if line = strings.TrimSpace(line); line == "" {
 			continue
@@ -192,8 +192,8 @@ func split(path, text string) ([]Card, error) {
 	return cards, nil
 }
 
-// WithoutComment returns a line without its comment and the space around it.
-func WithoutComment(line string) string {
+// withoutComment returns a line without its comment and the space around it.
+func withoutComment(line string) string {
 	line = strings.TrimSpace(line)
 	if strings.HasPrefix(line, "*") || strings.HasPrefix(line, "#") {
 		return ""

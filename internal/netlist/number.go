@@ -69,16 +69,3 @@ func cutExponent(text string) (exponent int, rest string, ok bool) {
 	power, _ := strconv.ParseInt(text[1:start]+digits, 10, 16) // out of range, it gives the nearest
 	return int(power), rest, digits != ""
 }
-
-// Number reads a SPICE number, such as -4.7k or 10uF.
-func Number(text string) (float64, error) {
-	unsigned, negative := strings.CutPrefix(strings.ToLower(text), "-")
-	value, rest, err := cutNumber(strings.TrimPrefix(unsigned, "+"))
-	if err != nil || rest != "" {
-		return 0, fmt.Errorf("%.40q is not a number", text)
-	}
-	if negative {
-		value = -value
-	}
-	return value, nil
-}

@@ -155,3 +155,16 @@ var binaryFunctions = map[string]func(x, y float64) float64{
 	"pow": math.Pow, "min": math.Min, "max": math.Max, "atan2": math.Atan2, "hypot": math.Hypot,
 	"pwr": func(x, y float64) float64 { return math.Pow(math.Abs(x), y) },
 }
+
+// Evaluate returns the value of a number or an expression that stands at a
+// place outside all subcircuits, among the given cards.
+func Evaluate(cards []Card, place Place, text string) (float64, error) {
+	if value, err := (&scope{budget: &budget{}}).finite(place, text, text); err == nil {
+		return value, nil
+	}
+	root, err := define(cards)
+	if err != nil {
+		return 0, err
+	}
+	return (&scope{parameters: root.parameters, functions: root.functions, budget: &budget{}}).finite(place, text, text)
+}
