@@ -26,6 +26,7 @@ const (
 	flagComplex = 1 << 11
 
 	kindComplex = "complex matrix"
+	kindPages   = "three-dimensional array"
 	kindText    = "text"
 )
 
@@ -54,7 +55,7 @@ func (h arrayHeader) kind() string {
 	case class < classSparse || class > classUint64:
 		return KindObject
 	case h.pages:
-		return "three-dimensional array"
+		return kindPages
 	case h.flags&flagComplex != 0:
 		return kindComplex
 	}

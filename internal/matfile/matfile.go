@@ -40,6 +40,11 @@ type Variable struct {
 	Text []string
 }
 
+// IsNumeric reports whether the variable is an array of numbers, real or not.
+func (v Variable) IsNumeric() bool {
+	return v.Kind == KindReal || v.Kind == kindComplex || v.Kind == kindPages
+}
+
 // The kinds that callers tell apart.
 const (
 	KindReal   = "real matrix"

@@ -2,17 +2,17 @@ package netlist
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/mat"
-
+	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
 )
 
 // couplingSlack lets perfect coupling, whose matrix is singular, pass in spite of rounding.
-const couplingSlack = 1e-12
+const couplingSlack = 1e-10
 
 // checkCouplings makes sure that no currents give the inductors a negative energy:
 // the matrix of coefficients, with ones on its diagonal, must be positive semidefinite.
@@ -33,8 +33,13 @@ func (n *network) checkCouplings() error {
 		members[groups.root(c.first)] = append(members[groups.root(c.first)], c)
 	}
 	for _, group := range members {
-		if len(group) > 1 && !semidefinite(group) {
+		if len(group) < 2 {
+			continue
+		}
+		if err := factorCoefficients(group); errors.Is(err, solver.ErrSingular) {
 			return n.indefiniteError(group)
+		} else if err != nil {
+			return group[0].source.place.Errorf("checking the couplings: %w", err)
 		}
 	}
 	return nil
@@ -45,7 +50,7 @@ func (n *network) indefiniteError(group []coupling) error {
 	upTo := func(inductor int) []coupling {
 		return group[:sort.Search(len(group), func(k int) bool { return group[k].second > inductor })]
 	}
-	culprit := group[sort.Search(len(group), func(k int) bool { return !semidefinite(upTo(group[k].second)) })]
+	culprit := group[sort.Search(len(group), func(k int) bool { return factorCoefficients(upTo(group[k].second)) != nil })]
 	var cards []string
 	for _, c := range slices.Backward(upTo(culprit.second)) {
 		if c.second == culprit.second {
@@ -57,7 +62,8 @@ func (n *network) indefiniteError(group []coupling) error {
 		n.branches[culprit.second].source.name, list(slices.Compact(cards)))
 }
 
-func semidefinite(group []coupling) bool {
+// factorCoefficients fails with solver.ErrSingular if the group's matrix is indefinite.
+func factorCoefficients(group []coupling) error {
 	index := map[int]int{}
 	for _, c := range group {
 		for _, inductor := range [2]int{c.first, c.second} {
@@ -74,6 +80,15 @@ func semidefinite(group []coupling) bool {
 		k.Add(index[c.first], index[c.second], c.coefficient)
 		k.Add(index[c.second], index[c.first], c.coefficient)
 	}
-	var factors mat.Cholesky
-	return factors.Factorize(mat.NewSymDense(len(index), k.Matrix().Dense().RawMatrix().Data))
+	coefficients := k.Matrix()
+	analysis, err := solver.Analyse(solver.Builtin, coefficients, solver.Definite)
+	if err != nil {
+		return err
+	}
+	defer analysis.Close()
+	factors, err := analysis.Real(coefficients.Value)
+	if err == nil {
+		factors.Close()
+	}
+	return err
 }

@@ -1,0 +1,157 @@
+package export
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"testing"
+
+	"fluxport/internal/identifier"
+	"fluxport/internal/spicetest"
+	"fluxport/internal/testkit"
+	"fluxport/internal/testmodel"
+	"fluxport/model"
+	"fluxport/modelDescription"
+	"fluxport/runtime"
+)
+
+// drive is a sine on the first port behind a resistance, and a load on the second.
+type drive struct{ volts, hz, source, load float64 }
+
+func (d drive) stop() float64 { return 1.5 / d.hz }
+
+// reference steps the model in the runtime, and gives the first two outputs.
+func (d drive) reference(t *testing.T, m *model.Model, names ...string) spicetest.Plot {
+	t.Helper()
+	const steps = 6000
+	s, err := runtime.New(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for k := range m.Ports {
+		if err := s.SetSeriesResistance(k, []float64{d.source, d.load}[k]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	values := []float64{0, 0, 0}
+	for k := 1.0; k <= steps; k++ {
+		time := k * d.stop() / steps
+		if err := s.StepTo(d.stop()/steps, []float64{d.volts * math.Sin(2*math.Pi*d.hz*time), 0}); err != nil {
+			t.Fatal(err)
+		}
+		values = append(values, time, s.Output(0), s.Output(1))
+	}
+	return spicetest.PlotOf(append([]string{"time"}, names...), values)
+}
+
+const modelicaParts = `
+model Source
+  parameter Real volts = 0, omega = 0, ohms = 1;
+  Modelica.Electrical.Analog.Interfaces.PositivePin p;
+  Modelica.Electrical.Analog.Interfaces.NegativePin n;
+equation
+  p.v - n.v = volts*sin(omega*time) + ohms*p.i;
+  p.i + n.i = 0;
+end Source;
+model Ground
+  parameter Real level = 0;
+  Modelica.Electrical.Analog.Interfaces.PositivePin p;
+equation
+  p.v = level;
+end Ground;
+`
+
+// modelicaBench returns an exported model with the circuit of the drive around it.
+func (d drive) modelicaBench(t *testing.T, exporter func(io.Writer, *model.Model) error, m *model.Model) string {
+	t.Helper()
+	var text strings.Builder
+	if err := exporter(&text, m); err != nil {
+		t.Fatal(err)
+	}
+	class, omega := strings.Fields(text.String())[1], 2*math.Pi*d.hz
+	fmt.Fprintf(&text, "%smodel Bench\n  %s device;\n  Real out1, out2;\n", modelicaParts, class)
+	if len(m.Ports) == 0 {
+		fmt.Fprintf(&text, "equation\n  device.u1 = %g*sin(%g*time);\n  device.u2 = 0;\n  out1 = device.y1;\n  out2 = device.y2;\n", d.volts, omega)
+		return text.String() + "end Bench;\n"
+	}
+	fmt.Fprintf(&text, "  Source s1(volts = %g, omega = %g, ohms = %g);\n  Source s2(ohms = %g);\n  Ground g1;\n  Ground g2(level = 5);\nequation\n",
+		d.volts, omega, d.source, d.load)
+	for k, port := range identifier.Distinct(m.Ports) {
+		fmt.Fprintf(&text, "  connect(s%[1]d.p, device.%[2]s_p);\n  connect(s%[1]d.n, device.%[2]s_n);\n  connect(s%[1]d.n, g%[1]d.p);\n  out%[1]d = -s%[1]d.p.i;\n", k+1, port)
+	}
+	return text.String() + "end Bench;\n"
+}
+
+// checkInRumoca simulates each source, and compares it with the runtime on its model.
+func (d drive) checkInRumoca(t *testing.T, sources []string, models []*model.Model) {
+	t.Helper()
+	args, dir := []string{fmt.Sprint(d.stop())}, t.TempDir()
+	for k, source := range sources {
+		args = append(args, testkit.Write(t, dir, fmt.Sprint(k, ".mo"), source))
+	}
+	var plots []spicetest.Plot
+	if err := json.Unmarshal([]byte(testkit.Python(t, "export/testdata/simulate.py", args...)), &plots); err != nil {
+		t.Fatal(err)
+	}
+	for k, m := range models {
+		spicetest.Agree(t, m.Name, d.reference(t, m, "out1", "out2"), plots[k], 1e-3, "out1", "out2")
+	}
+}
+
+var smallSignal = drive{volts: 1, hz: 1000, source: 2, load: 10}
+
+func TestLinearModelicaRunsInACircuit(t *testing.T) {
+	var sources []string
+	var models []*model.Model
+	for kind, m := range linearModels() {
+		m.Name = kind
+		sources, models = append(sources, smallSignal.modelicaBench(t, Modelica, m)), append(models, m)
+	}
+	smallSignal.checkInRumoca(t, sources, models)
+}
+
+// importedClass stands in for what OpenModelica makes of the FMU: a block with the FMU's variables.
+func importedClass(t *testing.T, m *model.Model) string {
+	t.Helper()
+	var text strings.Builder
+	signals := testmodel.Wrap(m.Linear, 0)
+	signals.Name = "Signals"
+	if err := Modelica(&text, signals); err != nil {
+		t.Fatal(err)
+	}
+	name, v := modelDescription.Identifier(m.Name)+"_me_FMU", modelDescription.Variables(WithPlainNames(m))
+	fmt.Fprintf(&text, "model %[1]s\n  input Real %[2]s, %[3]s;\n  output Real %[4]s, %[5]s;\n  Signals s;\nequation\n"+
+		"  s.u1 = %[2]s;\n  s.u2 = %[3]s;\n  %[4]s = s.y1;\n  %[5]s = s.y2;\nend %[1]s;\n", name, v[0].Name, v[1].Name, v[2].Name, v[3].Name)
+	return text.String()
+}
+
+func TestAwkwardNamesGiveValidModelicaAndWrappers(t *testing.T) {
+	var sources []string
+	var models []*model.Model
+	for _, names := range awkwardNames {
+		m := testmodel.Field(1, 3, 2)
+		m.Name, m.Ports, m.Origin.Warnings = names[0], names[1:], []string{"two\n\"lines\\"}
+		sources = append(sources, smallSignal.modelicaBench(t, Modelica, m), smallSignal.modelicaBench(t, PinWrapper, m)+importedClass(t, m))
+		models = append(models, m, m)
+	}
+	smallSignal.checkInRumoca(t, sources, models)
+}
+
+func TestScriptHoldsTheWrapperAsOneString(t *testing.T) {
+	m := testmodel.Field(1, 3, 2)
+	m.Name = `a "b" \c`
+	var script, wrapper strings.Builder
+	if err := OpenModelicaScript(&script, m, "my coil.fmu"); err != nil || PinWrapper(&wrapper, m) != nil {
+		t.Fatal(err)
+	}
+	_, rest, _ := strings.Cut(script.String(), `writeFile("a_b_c_pins.mo", `)
+	var saved string // these escapes are also JSON's
+	if err := json.NewDecoder(strings.NewReader(strings.ReplaceAll(rest, "\n", `\n`))).Decode(&saved); err != nil || saved != wrapper.String() {
+		t.Errorf("the script saves %q (%v)", saved, err)
+	}
+	if !strings.Contains(script.String(), `importFMU("my coil.fmu")`) {
+		t.Error("the script does not import the FMU")
+	}
+}

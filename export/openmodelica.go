@@ -1,0 +1,79 @@
+package export
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"fluxport/internal/identifier"
+	"fluxport/model"
+	"fluxport/modelDescription"
+)
+
+// WithPlainNames returns a copy of the model whose ports and probes have names
+// that are Modelica identifiers. OpenModelica imports no FMU with other names.
+func WithPlainNames(m *model.Model) *model.Model {
+	plain := *m
+	plain.Ports = identifier.Distinct(m.Ports)
+	if m.Field != nil {
+		field := *m.Field
+		field.Probes, plain.Field = slices.Clone(field.Probes), &field
+		var names []string
+		for _, probe := range field.Probes {
+			names = append(names, probe.Name)
+		}
+		for k, name := range identifier.Distinct(names) {
+			field.Probes[k].Name = name
+		}
+	}
+	return &plain
+}
+
+func wrapperName(m *model.Model) string { return identifier.Plain(m.Name) + "_pins" }
+
+// PinWrapper writes a Modelica model with the same pins as that of [Modelica], around
+// the class that OpenModelica's importFMU makes of the FMU of [WithPlainNames].
+func PinWrapper(w io.Writer, m *model.Model) error {
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	o := modelicaWriter{newPrinter(w), m}
+	o.line("model %s %s", wrapperName(m), quoted(m.Name+" as an imported FMU"))
+	o.connectors()
+	o.line("  %s_me_FMU fmu;", modelDescription.Identifier(m.Name))
+	inputs, outputs := o.equations()
+	for _, v := range modelDescription.Variables(WithPlainNames(m)) {
+		switch v.Quantity {
+		case modelDescription.Input:
+			o.line("  fmu.%s = %s;", v.Name, inputs[v.Index])
+		case modelDescription.Output:
+			o.line("  %s = fmu.%s;", outputs[v.Index], v.Name)
+		}
+	}
+	o.end(wrapperName(m))
+	return o.Flush()
+}
+
+// OpenModelicaScript writes a .mos script that imports the given FMU file, which must
+// be that of [WithPlainNames], and then saves, loads and checks its [PinWrapper].
+func OpenModelicaScript(w io.Writer, m *model.Model, fmuFile string) error {
+	var wrapper strings.Builder
+	if err := PinWrapper(&wrapper, m); err != nil {
+		return err
+	}
+	p, name := newPrinter(w), wrapperName(m)
+	p.line("// Run this with omc, or with runScript in OMEdit, in the folder of the FMU.")
+	p.line("// It leaves %s.mo, which has pins, and the imported class that it needs.", name)
+	for _, statement := range []string{
+		"loadModel(Modelica)",
+		fmt.Sprintf("imported := importFMU(%s)", literal(fmuFile)),
+		"loadFile(imported)",
+		fmt.Sprintf("writeFile(%s, %s)", literal(name+".mo"), literal(wrapper.String())),
+		fmt.Sprintf("loadFile(%s)", literal(name+".mo")),
+		fmt.Sprintf("checkModel(%s)", name),
+	} {
+		p.line("%s;\nprint(getErrorString());", statement)
+	}
+	return p.Flush()
+}
