@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"fluxport/internal/kernel"
 )
 
 // Solver holds a problem and the solution so far.
@@ -61,7 +63,7 @@ func (s *Solver) Step() bool {
 	gains := make([]float64, len(s.columns))
 	for j, column := range s.columns {
 		if !s.barred[j] {
-			gains[j] = floats.Dot(column, s.residual)
+			gains[j] = kernel.Dot(column, s.residual)
 		}
 	}
 	for len(gains) > 0 {
@@ -82,7 +84,7 @@ func (s *Solver) Step() bool {
 func (s *Solver) admit(j int) bool {
 	row := s.products(s.columns[j])
 	s.forward(row)
-	pivot := 1 - floats.Dot(row, row)
+	pivot := 1 - kernel.Dot(row, row)
 	if pivot < 1e-13 {
 		return false
 	}
@@ -112,7 +114,7 @@ func (s *Solver) settle() {
 		}
 		copy(s.residual, s.target)
 		for k, j := range s.active {
-			floats.AddScaled(s.residual, -s.weights[k], s.columns[j])
+			kernel.Axpy(-s.weights[k], s.columns[j], s.residual)
 		}
 		if blocking < 0 {
 			return
@@ -137,14 +139,14 @@ func (s *Solver) drop(k int) {
 func (s *Solver) products(v []float64) []float64 {
 	products := make([]float64, len(s.active), len(s.active)+1)
 	for k, j := range s.active {
-		products[k] = floats.Dot(s.columns[j], v)
+		products[k] = kernel.Dot(s.columns[j], v)
 	}
 	return products
 }
 
 func (s *Solver) forward(x []float64) {
 	for i, row := range s.factor {
-		x[i] = (x[i] - floats.Dot(row[:i], x[:i])) / row[i]
+		x[i] = (x[i] - kernel.Dot(row[:i], x[:i])) / row[i]
 	}
 }
 

@@ -1,0 +1,199 @@
+package transient
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/solver"
+)
+
+// Run is one integration from rest.
+type Run struct {
+	Input
+	Backend    solver.Backend
+	Resistance *mat.Dense
+	// Accuracy is the error aimed at, relative to each port's peaks.
+	Accuracy float64
+	// Measure turns a state into the numbers that Sample receives for each time of the input, in order.
+	Measure func(field, rate, current []float64) []float64
+	Sample  func(values []float64)
+	// Observe, if set, sees the end of each step.
+	Observe func(t float64, field, current []float64)
+}
+
+// Effort counts the work of a run.
+type Effort struct{ Steps, Rejected, Factorizations, Solves int }
+
+// integrator chooses the steps of a run.
+type integrator struct {
+	*stepper
+	Run
+	Effort
+	// t is at or past sample passed, and before the next.
+	t      float64
+	passed int
+	// wanted is the step that the error suggests; afterJump is the first one that succeeded after the last jump.
+	wanted, afterJump float64
+	unit              float64
+	allowance         []float64
+	measured          []float64 // at t, or nil
+}
+
+// Integrate carries out a run.
+func (e *Equations) Integrate(ctx context.Context, run Run) (Effort, error) {
+	n, err := newNewton(e, run.Backend, run.Resistance, 2*run.Accuracy)
+	if err != nil {
+		return Effort{}, err
+	}
+	defer n.close()
+	g := &integrator{stepper: newStepper(n, run.Accuracy, run.peaks()), Run: run, t: run.Time[0], unit: run.spacing()}
+	g.allowance = floats.ScaleTo(make([]float64, len(e.X)), run.Accuracy/4, g.peakVoltage)
+	g.wanted, g.afterJump = g.unit, math.Inf(1)
+	if voltage, duration := run.pulse(); duration > 0 {
+		if err := g.guessPeaks(voltage, duration); err != nil {
+			return Effort{}, err
+		}
+	}
+	copy(g.jump, run.Voltage[0])
+	g.measured = g.measure(0)
+	g.Sample(g.measured)
+	for g.crossJumps(); g.passed < len(run.Time)-1; g.crossJumps() {
+		if err := ctx.Err(); err != nil {
+			return Effort{}, err
+		}
+		if err := g.advance(); err != nil {
+			return Effort{}, fmt.Errorf("at t = %.9g s: %w", g.t, err)
+		}
+	}
+	g.Factorizations, g.Solves = n.made, n.solves
+	return g.Effort, nil
+}
+
+func (g *integrator) measure(stage int) []float64 {
+	return g.Measure(g.state[stage].field, g.rate[stage], g.state[stage].current)
+}
+
+// crossJumps passes the samples at the present time. Currents and fields do not jump.
+func (g *integrator) crossJumps() {
+	for ; g.passed < len(g.Time)-1 && g.Time[g.passed+1] == g.t; g.passed++ {
+		floats.Add(g.jump, g.Voltage[g.passed+1])
+		floats.Sub(g.jump, g.Voltage[g.passed])
+		g.Sample(g.measured)
+	}
+}
+
+// advance takes one step.
+func (g *integrator) advance() error {
+	jumped := relative(g.jump, g.peakVoltage) > 0.2
+	if jumped {
+		g.wanted, g.earlierBy = min(g.wanted, g.afterJump), 0
+	}
+	voltage := vectors(stages, len(g.X))
+	for attempt := 0; ; attempt++ {
+		end, last := g.plan()
+		h := end - g.t
+		if h <= 0 || attempt == 100 {
+			return errors.New("no step is short enough to meet the accuracy")
+		}
+		for j, c := range nodes {
+			g.at(voltage[j], g.t+c*h, g.passed, last)
+		}
+		err := g.attempt(h, voltage)
+		misfit := 64.0
+		if err == nil {
+			misfit = g.misfit(h, last > g.passed+1)
+		} else if !errors.Is(err, errNoConvergence) {
+			return err
+		}
+		growth := min(max(0.85/math.Cbrt(misfit), 0.1), 4)
+		// What is faster than the clock can tell is left to the scheme's damping.
+		if misfit <= 1 || err == nil && h < 1e-13*math.Abs(g.t) {
+			if attempt > 0 {
+				growth = min(growth, 1.5)
+			}
+			// A step that the input cut short says little against a longer one.
+			if g.wanted = min(g.wanted, h/math.Cbrt(misfit)); h*growth > g.wanted || growth < 1 {
+				g.wanted = max(h*growth, 1e-14*math.Abs(end))
+			}
+			if jumped {
+				g.afterJump = g.wanted
+			}
+			g.finish(end, last)
+			return nil
+		}
+		g.Rejected++
+		g.wanted = h * growth
+		if math.IsNaN(growth) {
+			g.wanted = h / 10
+		}
+	}
+}
+
+// plan returns the end of the next step, and the first sample that is not before it.
+func (g *integrator) plan() (end float64, last int) {
+	h := g.wanted
+	reuse := g.linear() && g.least > 0
+	if reuse {
+		// Steps of a few lengths share their factorizations.
+		h = g.unit * math.Exp2(math.Floor(math.Log2(h/g.unit)+0.2))
+	}
+	next := g.passed + 1
+	if remaining := g.Time[next] - g.t; remaining > 1.05*h {
+		if !reuse {
+			h = remaining / math.Ceil(remaining/h)
+		}
+		return g.t + h, next
+	}
+	last = next
+	for last < len(g.Time)-1 && g.Time[last+1] > g.Time[last] && g.Time[last+1]-g.t <= 1.01*h {
+		last++
+	}
+	if g.smooth(g.t, g.Time[last], g.passed, last, g.allowance) {
+		return g.Time[last], last
+	}
+	// Bisection finds the corner; the next sample can always be reached.
+	for good := next; ; {
+		if good+1 >= last {
+			return g.Time[good], good
+		}
+		if middle := (good + last) / 2; g.smooth(g.t, g.Time[middle], g.passed, middle, g.allowance) {
+			good = middle
+		} else {
+			last = middle
+		}
+	}
+}
+
+// finish reports the samples within the last attempt, and accepts it.
+func (g *integrator) finish(end float64, last int) {
+	h := end - g.t
+	var atEnd []float64
+	if end == g.Time[last] {
+		atEnd = g.measure(stages - 1)
+		if last > g.passed+1 {
+			if g.measured == nil {
+				g.measured = g.measure(0)
+			}
+			atStage := [][]float64{g.measured, nil, g.measure(2), atEnd}
+			for _, t := range g.Time[g.passed+1 : last] {
+				values := slices.Clone(atEnd)
+				interpolateSteadily(values, atStage, (t-g.t)/h)
+				g.Sample(values)
+			}
+		}
+		g.Sample(atEnd)
+		g.passed = last
+	}
+	g.accept(h)
+	g.t, g.measured = end, atEnd
+	g.Steps++
+	if g.Observe != nil {
+		g.Observe(end, g.state[0].field, g.state[0].current)
+	}
+}

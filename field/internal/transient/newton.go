@@ -1,0 +1,290 @@
+package transient
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/internal/solver"
+)
+
+var errNoConvergence = errors.New("the Newton iteration does not converge")
+
+// unknowns are a field and the port currents, or a change of both.
+type unknowns struct{ field, current []float64 }
+
+func (u unknowns) addScaled(alpha float64, other unknowns) {
+	floats.AddScaled(u.field, alpha, other.field)
+	floats.AddScaled(u.current, alpha, other.current)
+}
+
+func (u unknowns) set(other unknowns) {
+	copy(u.field, other.field)
+	copy(u.current, other.current)
+}
+
+// stage is the problem
+//
+//	s M (a − base) + F(a) = X i,   s Xᵀ(a − base) + R i = voltage.
+//
+// Without a voltage, the currents stay as they are given.
+type stage struct {
+	shift         float64
+	base, voltage []float64
+}
+
+// newton solves stages by Newton's method with a line search. Each linear
+// system is solved by conjugate gradients among the changes that keep the
+// ports' equation, preconditioned by an earlier factorization.
+type newton struct {
+	*factorStore
+	resistance *mat.Dense
+	// tolerance bounds the last correction, relative to the state, in the energy norm.
+	tolerance float64
+	patience  int // iterations
+
+	stage
+	factor     *factor
+	admittance mat.Cholesky // of R + s XᵀA⁻¹X
+	tangents   []tangent
+	// work is aᵀF(a), the square of the state's size; peakWork is its largest value so far.
+	work, peakWork float64
+	// Since the last factorization: its cost and the solves, and the linear systems that they served.
+	spent, systems int
+	stale          bool
+	solves         int
+
+	residual, product, change, scratch []float64
+	step, search, smoothed             unknowns
+}
+
+func newNewton(e *Equations, backend solver.Backend, resistance *mat.Dense, tolerance float64) (*newton, error) {
+	store, err := newFactorStore(e, backend)
+	if err != nil {
+		return nil, err
+	}
+	v := vectors(4, e.K.Rows)
+	return &newton{
+		factorStore: store, resistance: resistance, tolerance: tolerance, patience: 25, tangents: make([]tangent, len(e.points)),
+		residual: v[0], product: v[1], change: v[2], scratch: v[3],
+		step: e.newUnknowns(), search: e.newUnknowns(), smoothed: e.newUnknowns(),
+	}, nil
+}
+
+func (e *Equations) newUnknowns() unknowns {
+	return unknowns{make([]float64, e.K.Rows), make([]float64, len(e.X))}
+}
+
+// solve improves the guess u until it solves the stage.
+func (n *newton) solve(problem stage, u unknowns) error {
+	if err := n.prepare(problem); err != nil {
+		return err
+	}
+	n.meetPorts(u)
+	n.evaluate(u)
+	for range n.patience {
+		decrement, err := n.direction()
+		if err != nil {
+			return err
+		}
+		if math.IsNaN(decrement) || math.IsInf(decrement, 0) {
+			break
+		}
+		u.addScaled(1, n.step)
+		if n.exact() || decrement <= n.tolerance*n.tolerance*n.size() {
+			return nil
+		}
+		n.lineSearch(u, decrement)
+	}
+	n.stale = true
+	return errNoConvergence
+}
+
+// size is the square of the state's norm, kept from vanishing where the field passes through zero.
+func (n *newton) size() float64 { return n.work + 1e-4*n.peakWork }
+
+// exact reports whether the factorization at hand is that of the stage.
+func (n *newton) exact() bool { return n.linear() && n.distance(n.factor, n.shift) < sameShift }
+
+func (n *newton) prepare(problem stage) (err error) {
+	n.stage = problem
+	switch {
+	case n.linear():
+		if n.factor, err = n.forShift(n.shift); err != nil {
+			return err
+		}
+	case n.factor == nil:
+		n.force(n.residual, n.tangents, n.base)
+		return n.refresh()
+	}
+	return n.border()
+}
+
+// refresh factors the tangent at the state that was evaluated last.
+func (n *newton) refresh() (err error) {
+	if n.factor, err = n.factorize(n.factor, n.tangents, n.shift); err != nil {
+		return err
+	}
+	n.spent, n.systems, n.stale = n.cost+len(n.X), 0, false
+	return n.border()
+}
+
+func (n *newton) border() error {
+	if n.voltage == nil {
+		return nil
+	}
+	var impedance mat.Dense
+	impedance.Scale(n.shift, n.factor.inductance)
+	impedance.Add(&impedance, n.resistance)
+	if !n.admittance.Factorize(dense.Symmetric(&impedance)) {
+		return errNoConvergence
+	}
+	return nil
+}
+
+// drawn returns the currents that a voltage draws from the factored system.
+func (n *newton) drawn(voltage []float64) []float64 {
+	var current mat.VecDense
+	// The only error is a warning about the condition, which an open port beside a shorted one sets off.
+	_ = n.admittance.SolveVecTo(&current, mat.NewVecDense(len(voltage), voltage))
+	return current.RawVector().Data
+}
+
+// drive adds to u what a voltage causes in the factored system.
+func (n *newton) drive(u unknowns, voltage []float64) {
+	for k, current := range n.drawn(voltage) {
+		u.current[k] += current
+		floats.AddScaled(u.field, current, n.factor.response[k])
+	}
+}
+
+// meetPorts moves a guess so that it keeps the ports' equation.
+func (n *newton) meetPorts(u unknowns) {
+	if n.voltage == nil {
+		return
+	}
+	defect := n.Flux(floats.SubTo(n.change, u.field, n.base))
+	for k := range defect {
+		defect[k] = n.voltage[k] - n.shift*defect[k] - floats.Dot(n.resistance.RawRowView(k), u.current)
+	}
+	n.drive(u, defect)
+}
+
+// evaluate sets the residual X i − F(a) − sM(a − base), and the tangents.
+func (n *newton) evaluate(u unknowns) {
+	n.force(n.residual, n.tangents, u.field)
+	n.work = floats.Dot(n.residual, u.field)
+	n.addCoupling(n.residual, unknowns{floats.SubTo(n.change, u.field, n.base), u.current})
+	floats.Scale(-1, n.residual)
+}
+
+// addCoupling adds sM a − X i to dst.
+func (n *newton) addCoupling(dst []float64, u unknowns) {
+	if len(n.M.Value) > 0 {
+		n.M.MulVecTrans(n.scratch, u.field)
+		floats.AddScaled(dst, n.shift, n.scratch)
+	}
+	for k, current := range u.current {
+		floats.AddScaled(dst, -current, n.X[k])
+	}
+}
+
+// precondition solves A δa − X δi = residual, s Xᵀδa + R δi = 0 with the factored A.
+func (n *newton) precondition(dst unknowns) {
+	copy(dst.field, n.residual)
+	clear(dst.current)
+	n.factor.Solve(dst.field)
+	n.solves++
+	if n.voltage != nil {
+		induced := n.Flux(dst.field)
+		floats.Scale(-n.shift, induced)
+		n.drive(dst, induced)
+	}
+}
+
+// direction finds the Newton step, and returns the square of its energy norm.
+func (n *newton) direction() (float64, error) {
+	if !n.linear() && (n.stale || n.distance(n.factor, n.shift) > math.Log(8)) {
+		if err := n.refresh(); err != nil {
+			return 0, err
+		}
+	}
+	before := n.solves
+	var decrement float64
+	if n.exact() || !n.linear() && n.systems == 0 && n.shift >= n.least {
+		n.precondition(n.step)
+		decrement = floats.Dot(n.residual, n.step.field)
+	} else {
+		decrement = n.conjugateGradients()
+	}
+	solves := n.solves - before
+	if n.linear() && !n.exact() {
+		n.wasted[shiftClass(n.shift)] += solves
+	}
+	// A factorization has served its time once a system costs more than the mean since it was made.
+	n.spent, n.systems = n.spent+solves, n.systems+1
+	n.stale = solves*n.systems > n.spent
+	return decrement, nil
+}
+
+func (n *newton) conjugateGradients() (decrement float64) {
+	const reduction = 0.05
+	clear(n.step.field)
+	clear(n.step.current)
+	n.precondition(n.search)
+	remaining := floats.Dot(n.residual, n.search.field)
+	enough := reduction * reduction * remaining
+	for iteration := 0; remaining > 0; iteration++ {
+		n.stiffen(n.product, n.tangents, n.search.field)
+		n.addCoupling(n.product, n.search)
+		curvature := floats.Dot(n.search.field, n.product)
+		if curvature <= 0 {
+			break // nothing but rounding is left
+		}
+		alpha := remaining / curvature
+		n.step.addScaled(alpha, n.search)
+		decrement += alpha * remaining
+		negligible := reduction * reduction * n.tolerance * n.tolerance * n.size()
+		if iteration >= n.cost || max(1, alpha)*remaining < negligible {
+			break
+		}
+		floats.AddScaled(n.residual, -alpha, n.product)
+		n.precondition(n.smoothed)
+		next := floats.Dot(n.residual, n.smoothed.field)
+		if next <= enough {
+			n.step.addScaled(min(alpha, 1), n.smoothed) // paid for already
+			break
+		}
+		n.smoothed.addScaled(next/remaining, n.search)
+		n.search, n.smoothed, remaining = n.smoothed, n.search, next
+	}
+	if math.IsNaN(remaining) {
+		return remaining
+	}
+	return decrement
+}
+
+// lineSearch starts at the full step and shortens it while the energy rises
+// steeply there. It leaves the residual of the point that it ends on.
+func (n *newton) lineSearch(u unknowns, decrement float64) {
+	low, high, length := 0.0, 1.0, 1.0
+	for range 40 {
+		n.evaluate(u)
+		slope := -floats.Dot(n.residual, n.step.field) / decrement // −1 at the start
+		switch {
+		case slope <= 0.3 && (slope >= -0.6 || length == 1):
+			return
+		case slope < 0:
+			low = length
+		default:
+			high = length
+		}
+		next := (low + high) / 2
+		u.addScaled(next-length, n.step)
+		length = next
+	}
+	n.evaluate(u)
+}

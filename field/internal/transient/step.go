@@ -1,0 +1,156 @@
+package transient
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// stepper takes single steps and judges their error.
+type stepper struct {
+	*newton
+	accuracy float64
+	// state and rate hold each stage's unknowns and a'; the first stage is the start of the step.
+	state [stages]unknowns
+	rate  [stages][]float64
+	// jump is what the voltages have jumped by since rate[0] was found. The
+	// stages need only M a' + X R⁻¹Xᵀa' at the start, and it changes by X R⁻¹ jump.
+	jump []float64
+	// earlier is a field of the last step, earlierBy seconds before its end, for the predictor.
+	earlier   []float64
+	earlierBy float64
+
+	peakCurrent, peakFlux, peakVoltage []float64
+	past, defect                       []float64
+}
+
+func newStepper(n *newton, accuracy float64, peakVoltage []float64) *stepper {
+	long, short := vectors(3, n.K.Rows), vectors(3, len(n.X))
+	s := &stepper{
+		newton: n, accuracy: accuracy, earlier: long[0], past: long[1], defect: long[2],
+		jump: short[0], peakCurrent: short[1], peakFlux: short[2], peakVoltage: peakVoltage,
+	}
+	for j := range stages {
+		s.state[j], s.rate[j] = n.newUnknowns(), make([]float64, n.K.Rows)
+	}
+	return s
+}
+
+// guessPeaks gives the errors a scale before there is a history, from the
+// response at rest to a pulse of the input's strength.
+func (s *stepper) guessPeaks(voltage []float64, duration float64) error {
+	if err := s.prepare(stage{shift: 1 / duration, base: s.past, voltage: voltage}); err != nil {
+		return err
+	}
+	const caution = 0.2
+	u := s.newUnknowns()
+	s.drive(u, floats.ScaleTo(make([]float64, len(voltage)), caution, voltage))
+	growPeaks(s.peakCurrent, u.current)
+	growPeaks(s.peakFlux, s.Flux(u.field))
+	s.peakWork = quadratic(s.K, u.field)
+	return nil
+}
+
+// attempt solves the stages of a step of length h, given their voltages.
+func (s *stepper) attempt(h float64, voltage [][]float64) error {
+	for j := 1; j < stages; j++ {
+		// aⱼ = a₀ + h Σₗ Aⱼₗ a'ₗ = past + γh a'ⱼ
+		copy(s.past, s.state[0].field)
+		for l := range j {
+			floats.AddScaled(s.past, h*tableau[j][l], s.rate[l])
+		}
+		floats.AddScaled(voltage[j], tableau[j][0]/gamma, s.jump)
+		s.predict(j, h)
+		if err := s.solve(stage{shift: 1 / (gamma * h), base: s.past, voltage: voltage[j]}, s.state[j]); err != nil {
+			return err
+		}
+		floats.Scale(s.shift, floats.SubTo(s.rate[j], s.state[j].field, s.past))
+	}
+	return nil
+}
+
+// predict guesses a stage from the parabola that has the start's value and rate and passes one more known point.
+func (s *stepper) predict(j int, h float64) {
+	known, at := s.earlier, -s.earlierBy
+	if j > 1 {
+		known, at = s.state[1].field, nodes[1]*h
+	}
+	t, weight := nodes[j]*h, 0.0
+	if j > 1 || t < 10*s.earlierBy {
+		weight = t * t / (at * at)
+	}
+	guess := s.state[j]
+	floats.ScaleTo(guess.field, 1-weight, s.state[0].field)
+	floats.AddScaled(guess.field, t-weight*at, s.rate[0])
+	floats.AddScaled(guess.field, weight, known)
+	copy(guess.current, s.state[j-1].current)
+}
+
+// misfit returns the last attempt's error in the ports' currents and fluxes,
+// over what is allowed. The embedded estimate passes through the stage's
+// matrix, so that stiff components do not count (Hosea and Shampine 1996). The
+// equations are symmetric, so the ports see every mode that they excite.
+func (s *stepper) misfit(h float64, interpolated bool) float64 {
+	clear(s.defect)
+	for j, b := range tableau[stages-1] {
+		floats.AddScaled(s.defect, h*(b-embedded[j]), s.rate[j])
+	}
+	// δa = A⁻¹(sM defect + X δi),   s Xᵀ(δa − defect) + R δi = 0
+	voltage, flux := s.Flux(s.defect), make([]float64, len(s.X))
+	floats.AddScaled(voltage, h*(tableau[stages-1][0]-embedded[0]), s.jump)
+	s.M.MulVecTrans(s.scratch, s.defect)
+	for k := range flux {
+		flux[k] = s.factor.shift * floats.Dot(s.factor.response[k], s.scratch)
+		voltage[k] = s.shift * (voltage[k] - flux[k])
+	}
+	current := s.drawn(voltage)
+	for k := range flux {
+		flux[k] += floats.Dot(s.factor.inductance.RawRowView(k), current)
+	}
+	currentScale, fluxScale := s.scales()
+	worst := max(relative(current, currentScale), relative(flux, fluxScale)) / (s.accuracy / 8)
+	if interpolated {
+		// The stage that the interpolation leaves out shows how good it is.
+		interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, nodes[1])
+		floats.Sub(current, s.state[1].current)
+		worst = max(worst, relative(current, currentScale)/s.accuracy)
+	}
+	return worst
+}
+
+// scales returns the peaks so far, raised where a port carries nothing but rounding.
+func (s *stepper) scales() (current, flux []float64) {
+	const floor = 1e-4
+	end := s.state[stages-1]
+	current, flux = make([]float64, len(s.X)), s.Flux(end.field)
+	for k := range current {
+		current[k], flux[k] = max(s.peakCurrent[k], math.Abs(end.current[k])), max(s.peakFlux[k], math.Abs(flux[k]))
+	}
+	largestCurrent, largestFlux := floats.Max(current), floats.Max(flux)
+	for k := range current {
+		current[k] = max(current[k], floor*min(largestCurrent, floats.Max(s.peakVoltage)/s.resistance.At(k, k)))
+		flux[k] = max(flux[k], floor*largestFlux)
+	}
+	return current, flux
+}
+
+func relative(errors, scales []float64) (worst float64) {
+	for k, e := range errors {
+		if e != 0 {
+			worst = max(worst, math.Abs(e)/scales[k])
+		}
+	}
+	return worst
+}
+
+// accept makes the end of the last attempt the start of the next.
+func (s *stepper) accept(h float64) {
+	const last = stages - 1
+	s.earlier, s.state[2].field, s.earlierBy = s.state[2].field, s.earlier, (1-nodes[2])*h
+	s.state[0], s.state[last] = s.state[last], s.state[0]
+	s.rate[0], s.rate[last] = s.rate[last], s.rate[0]
+	clear(s.jump)
+	growPeaks(s.peakCurrent, s.state[0].current)
+	growPeaks(s.peakFlux, s.Flux(s.state[0].field))
+	s.peakWork = max(s.peakWork, s.work)
+}

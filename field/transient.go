@@ -1,0 +1,161 @@
+package field
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/field/internal/transient"
+	"fluxport/internal/bh"
+	"fluxport/internal/progress"
+)
+
+// Drive is a circuit at the ports: voltage sources behind resistances.
+type Drive struct {
+	// Time, in s, does not fall. A time given twice is a jump.
+	Time []float64
+	// Voltage has a row for each time, with the ports' source voltages in V.
+	Voltage [][]float64
+	// Hold keeps each voltage until the next time. Otherwise it changes linearly.
+	Hold bool
+	// Series holds each port's series resistance in Ω, or is nil for none.
+	Series []float64
+}
+
+// TransientOptions adjust [System.Simulate].
+type TransientOptions struct {
+	// Tolerance is the error in time that is aimed at, relative to each port's peak; 0 means 1e-5.
+	Tolerance float64
+	// Observe, if set, sees the field and the currents after each step. It must not keep or change them.
+	Observe func(t float64, potential, current []float64)
+}
+
+// Transient is the result of a simulation. Each list has an entry for each time of the drive.
+type Transient struct {
+	Current, Flux [][]float64 // by port, in A and Wb
+	// Probe holds Bx, By and Bz of each probe, in T.
+	Probe                 [][]float64
+	Energy                []float64 // J
+	WindingLoss, EddyLoss []float64 // W
+
+	Steps, Rejected, Factorizations, Solves int
+}
+
+// Simulate integrates the full equations from rest at the drive's first time,
+// with an L-stable scheme that chooses its own steps.
+func (s *System) Simulate(ctx context.Context, drive Drive, options TransientOptions) (*Transient, error) {
+	if err := drive.check(s.Ports); err != nil {
+		return nil, err
+	}
+	if !(options.Tolerance >= 0 && options.Tolerance < 1) {
+		return nil, fmt.Errorf("the tolerance %g is not between 0 and 1", options.Tolerance)
+	}
+	resistance := mat.DenseCopyOf(s.R)
+	for k, ohms := range drive.Series {
+		resistance.Set(k, k, resistance.At(k, k)+ohms)
+	}
+	task := progress.Start(ctx, "Simulating the full model", len(drive.Time))
+	defer task.Done()
+	equations, result, samples := s.transientEquations(), new(Transient), 0
+	effort, err := equations.Integrate(ctx, transient.Run{
+		Input: drive.piecewiseLinear(), Backend: s.Solver, Resistance: resistance,
+		Accuracy: cmp.Or(options.Tolerance, 1e-5), Observe: options.Observe,
+		Measure: func(potential, rate, current []float64) []float64 {
+			values := slices.Concat(current, equations.Flux(potential), []float64{equations.Energy(potential), equations.EddyLoss(rate)})
+			for _, probe := range s.Probes {
+				values = append(values, 0, 0, 0)
+				probe.Gain.MulVec(values[len(values)-3:], potential)
+			}
+			return values
+		},
+		Sample: func(values []float64) {
+			if samples++; !drive.Hold || samples%2 == 1 {
+				result.record(values, s.R)
+				task.Step()
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	result.Steps, result.Rejected, result.Factorizations, result.Solves = effort.Steps, effort.Rejected, effort.Factorizations, effort.Solves
+	return result, nil
+}
+
+// record appends the currents, fluxes, energy, eddy loss and probes, which values holds in that order.
+func (t *Transient) record(values []float64, resistance *mat.Dense) {
+	ports, _ := resistance.Dims()
+	values = slices.Clone(values)
+	current, rest := values[:ports:ports], values[2*ports:]
+	t.Current, t.Flux = append(t.Current, current), append(t.Flux, values[ports:2*ports:2*ports])
+	// Interpolation can dip below zero.
+	t.Energy, t.EddyLoss = append(t.Energy, max(rest[0], 0)), append(t.EddyLoss, max(rest[1], 0))
+	t.Probe = append(t.Probe, rest[2:])
+	loss := 0.0
+	for k, i := range current {
+		loss += i * floats.Dot(resistance.RawRowView(k), current)
+	}
+	t.WindingLoss = append(t.WindingLoss, loss)
+}
+
+func (s *System) transientEquations() *transient.Equations {
+	equations := &transient.Equations{M: s.M, K: s.K}
+	_, ports := s.X.Dims()
+	for k := range ports {
+		equations.X = append(equations.X, mat.Col(nil, k, s.X))
+	}
+	if iron := s.Iron; iron != nil {
+		equations.AddIron(iron.Curl, iron.Components, iron.Volume, func(point int) *bh.Curve { return iron.Curves[iron.Material[point]] })
+	}
+	return equations
+}
+
+// piecewiseLinear spells a held voltage out as jumps.
+func (d Drive) piecewiseLinear() transient.Input {
+	if !d.Hold {
+		return transient.Input{Time: d.Time, Voltage: d.Voltage}
+	}
+	input := transient.Input{Time: []float64{d.Time[0]}, Voltage: [][]float64{d.Voltage[0]}}
+	for k := 1; k < len(d.Time); k++ {
+		input.Time = append(input.Time, d.Time[k], d.Time[k])
+		input.Voltage = append(input.Voltage, d.Voltage[k-1], d.Voltage[k])
+	}
+	return input
+}
+
+func (d Drive) check(ports []string) error {
+	switch {
+	case len(d.Time) == 0:
+		return errors.New("the drive has no times")
+	case len(d.Voltage) != len(d.Time):
+		return fmt.Errorf("the drive has %d times but %d rows of voltages", len(d.Time), len(d.Voltage))
+	case d.Series != nil && len(d.Series) != len(ports):
+		return fmt.Errorf("the drive has %d series resistances for %d ports", len(d.Series), len(ports))
+	}
+	for k, ohms := range d.Series {
+		if ohms < 0 || !allFiniteValues(ohms) {
+			return fmt.Errorf("the series resistance of port %q is %g Ω; it must be finite and not negative", ports[k], ohms)
+		}
+	}
+	for k, t := range d.Time {
+		switch {
+		case len(d.Voltage[k]) != len(ports):
+			return fmt.Errorf("sample %d of the drive has %d voltages for %d ports", k+1, len(d.Voltage[k]), len(ports))
+		case !allFiniteValues(t) || !allFiniteValues(d.Voltage[k]...):
+			return fmt.Errorf("sample %d of the drive is not finite", k+1)
+		case k > 0 && t < d.Time[k-1]:
+			return fmt.Errorf("the time falls from %g s to %g s at sample %d of the drive", d.Time[k-1], t, k+1)
+		}
+	}
+	return nil
+}
+
+func allFiniteValues(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}

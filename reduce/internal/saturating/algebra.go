@@ -1,0 +1,127 @@
+package saturating
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/internal/kernel"
+	"fluxport/internal/sparse"
+)
+
+// Sets of vectors are the rows of dense matrices, which may have no rows.
+
+func rowCount(a *mat.Dense) int { return a.RawMatrix().Rows }
+
+func columnCount(a *mat.Dense) int { return a.RawMatrix().Cols }
+
+// product returns A B, for dense matrices or their transposes.
+func product(a, b mat.Matrix) *mat.Dense {
+	rows, inner := a.Dims()
+	_, cols := b.Dims()
+	c := dense.Zeros(rows, cols)
+	if rows > 0 && inner > 0 && cols > 0 {
+		// Read by columns, these are the transposes: Cᵀ = BᵀAᵀ.
+		left, turnLeft := stored(b)
+		right, turnRight := stored(a)
+		kernel.Gemm(turnLeft, turnRight, cols, rows, inner, 1, left.Data, left.Stride, right.Data, right.Stride, c.RawMatrix().Data, cols)
+	}
+	return c
+}
+
+func stored(a mat.Matrix) (raw blas64.General, turned bool) {
+	if t, ok := a.(mat.Transpose); ok {
+		return t.Matrix.(*mat.Dense).RawMatrix(), true
+	}
+	return a.(*mat.Dense).RawMatrix(), false
+}
+
+// applyToRows returns the rows A v for the rows v.
+func applyToRows(a *sparse.Matrix, rows *mat.Dense) *mat.Dense {
+	result := dense.Zeros(rowCount(rows), a.Rows)
+	for k := range rowCount(rows) {
+		a.MulVec(result.RawRowView(k), rows.RawRowView(k))
+	}
+	return result
+}
+
+// project returns V A Vᵀ.
+func project(a *sparse.Matrix, v *mat.Dense) *mat.Dense {
+	return symmetricPart(product(applyToRows(a, v), v.T()))
+}
+
+func symmetricPart(a *mat.Dense) *mat.Dense { return mat.DenseCopyOf(dense.Symmetric(a)) }
+
+// stack returns the rows of all the parts, padded with zeros to the given length.
+func stack(length int, parts ...*mat.Dense) *mat.Dense {
+	var rows [][]float64
+	for _, part := range parts {
+		rows = append(rows, rowsOf(part)...)
+	}
+	return fromRows(length, rows)
+}
+
+// rowsOf returns a matrix's rows without copying them.
+func rowsOf(a *mat.Dense) [][]float64 {
+	rows := make([][]float64, rowCount(a))
+	for k := range rows {
+		rows[k] = a.RawRowView(k)
+	}
+	return rows
+}
+
+// fromRows copies rows, cut or padded with zeros to the given length.
+func fromRows(length int, rows [][]float64) *mat.Dense {
+	a := dense.Zeros(len(rows), length)
+	for k, row := range rows {
+		copy(a.RawRowView(k), row)
+	}
+	return a
+}
+
+// rowRange copies the rows from first up to, but without, last.
+func rowRange(a *mat.Dense, first, last int) *mat.Dense {
+	return fromRows(columnCount(a), rowsOf(a)[first:last])
+}
+
+// scaleRows returns diag(scales) A.
+func scaleRows(scales []float64, a *mat.Dense) *mat.Dense {
+	scaled := stack(columnCount(a), a)
+	for k, row := range rowsOf(scaled) {
+		for j := range row {
+			row[j] *= scales[k]
+		}
+	}
+	return scaled
+}
+
+// transposed returns a copy of Aᵀ.
+func transposed(a *mat.Dense) *mat.Dense {
+	t := dense.Zeros(columnCount(a), rowCount(a))
+	if rowCount(a) > 0 && columnCount(a) > 0 {
+		t.Copy(a.T())
+	}
+	return t
+}
+
+// principalAxes returns a symmetric matrix's eigenvalues, falling, and its eigenvectors as rows.
+func principalAxes(a *mat.Dense) (values []float64, axes *mat.Dense, err error) {
+	values, vectors, err := dense.EigenSymmetric(a)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows := rowsOf(transposed(vectors))
+	slices.Reverse(values)
+	slices.Reverse(rows)
+	return values, fromRows(len(values), rows), nil
+}
+
+// countAbove returns how many of the falling values exceed the limit.
+func countAbove(values []float64, limit float64) int {
+	if count := slices.IndexFunc(values, func(v float64) bool { return v <= limit }); count >= 0 {
+		return count
+	}
+	return len(values)
+}

@@ -1,0 +1,121 @@
+package saturating
+
+import (
+	"context"
+	"math"
+	goruntime "runtime"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/field"
+	"fluxport/internal/dense"
+	"fluxport/model"
+	"fluxport/runtime"
+)
+
+// check is a run that reduced models are compared with.
+type check struct {
+	scenario
+	*record
+	// trained says that its snapshots are in the corpus; reserved, that they may never be.
+	trained, reserved bool
+}
+
+// outcome is how a model did on a check.
+type outcome struct {
+	// error is the largest error of a port's current over its peak; infinite if the model could not be stepped.
+	error   float64
+	current *mat.Dense
+}
+
+// examine steps a model through each of the checks, to a fraction of the tolerance.
+func examine(ctx context.Context, m *model.Model, checks []*check, tolerance float64) ([]outcome, error) {
+	outcomes := make([]outcome, len(checks))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(goruntime.GOMAXPROCS(0))
+	for k, c := range checks {
+		group.Go(func() error {
+			simulator, err := runtime.New(m)
+			if err != nil {
+				return err
+			}
+			if err := simulator.SetTolerance(min(runtime.DefaultTolerance, tolerance/20)); err != nil {
+				return err
+			}
+			outcomes[k].error = math.Inf(1)
+			if current := replay(ctx, simulator, c.Drive); current != nil {
+				outcomes[k] = outcome{currentError(view(c.Current), current, c.Drive, view(m.Field.Resistance)), current}
+			}
+			return ctx.Err()
+		})
+	}
+	return outcomes, group.Wait()
+}
+
+// replay returns the currents at the drive's times, or nil if the model fails or runs away, as DEIM can.
+func replay(ctx context.Context, simulator *runtime.Simulator, drive field.Drive) *mat.Dense {
+	for port, ohms := range drive.Series {
+		if simulator.SetSeriesResistance(port, ohms) != nil {
+			return nil
+		}
+	}
+	current := dense.Zeros(len(drive.Time), len(drive.Voltage[0]))
+	for k, voltage := range drive.Voltage {
+		if k > 0 && drive.Time[k] > drive.Time[k-1] && simulator.StepTo(drive.Time[k]-drive.Time[k-1], voltage) != nil {
+			return nil
+		}
+		if work := simulator.Work(); ctx.Err() != nil || work.Substeps+work.Rejected > 20_000+200*k {
+			return nil
+		}
+		for port, v := range voltage {
+			simulator.SetInput(port, v)
+		}
+		for port := range voltage {
+			current.Set(k, port, simulator.Output(port))
+		}
+	}
+	return current
+}
+
+// currentError returns the largest error of a port's current over its peak. A
+// port whose winding sees next to nothing of the others has no peak of its own
+// to go by; it is held to a thousandth of the current that it could carry.
+func currentError(full, reduced *mat.Dense, drive field.Drive, resistance *mat.Dense) float64 {
+	peak, voltage := peaks(full), floats.Max(peaks(fromRows(columnCount(full), drive.Voltage)))
+	worst := 0.0
+	for k, t := range drive.Time {
+		// At the instant of a jump, a reduced model's feedthrough stands for what takes the device nanoseconds.
+		if k == 0 || t == drive.Time[k-1] {
+			continue
+		}
+		for port, i := range full.RawRowView(k) {
+			scale := max(peak[port], 1e-3*min(floats.Max(peak), voltage/(resistance.At(port, port)+drive.Series[port])))
+			if difference := math.Abs(reduced.At(k, port) - i); difference != 0 {
+				worst = max(worst, difference/scale)
+			}
+		}
+	}
+	if math.IsNaN(worst) {
+		return math.Inf(1)
+	}
+	return worst
+}
+
+// evidence thins a check for drawing.
+func (c *check) evidence(o outcome) model.Run {
+	const mostSamples = 250
+	full := view(c.Current)
+	rows := make([][]float64, len(c.Drive.Time))
+	for k := range rows {
+		rows[k] = append(append([]float64{c.Drive.Time[k]}, full.RawRowView(k)...), o.current.RawRowView(k)...)
+	}
+	ports := c.Current.Cols
+	table := fromRows(1+2*ports, spread(rows, mostSamples))
+	return model.Run{
+		Name: c.Name, Error: o.error, Time: mat.Col(nil, 0, table),
+		Full:    model.MatrixOf(table.Slice(0, rowCount(table), 1, 1+ports)),
+		Reduced: model.MatrixOf(table.Slice(0, rowCount(table), 1+ports, 1+2*ports)),
+	}
+}

@@ -1,0 +1,123 @@
+package saturating
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/field"
+	"fluxport/internal/bh"
+	"fluxport/internal/dense"
+	"fluxport/internal/progress"
+	"fluxport/internal/solver"
+	"fluxport/internal/sparse"
+	"fluxport/model"
+)
+
+// job is all that decides a run's result.
+type job struct {
+	// System is the key of the stored equations.
+	System string
+	// Shift is the s of the energy norm aᵀ(K + sM)a in which snapshots are compressed.
+	Shift    float64
+	Scenario scenario
+}
+
+// record is a finished run.
+type record struct {
+	// Current has a row for each time of the drive.
+	Current model.Matrix
+	// The snapshots are the rows of Coordinates·Basis. Importance holds each basis vector's singular value.
+	Basis, Coordinates  model.Matrix
+	Importance, Weights model.Vector
+	Steps               int
+}
+
+// fineness is the share of a snapshot that compression may lose.
+func (s scenario) fineness() float64 { return s.Accuracy / 20 }
+
+func energyMetric(system *field.System, shift float64) *sparse.Matrix {
+	return sparse.Sum(1, system.K, shift, system.M)
+}
+
+func (j job) run(ctx context.Context, system *field.System) (*record, error) {
+	compressed := newCompressor(energyMetric(system, j.Shift), j.Scenario.fineness())
+	result, err := system.Simulate(progress.With(ctx, nil), j.Scenario.Drive, field.TransientOptions{
+		Tolerance: j.Scenario.Accuracy,
+		Observe:   func(_ float64, potential, _ []float64) { compressed.add(potential) },
+	})
+	if err != nil {
+		return nil, fmt.Errorf("the full model, in the run %q: %w", j.Scenario.Name, err)
+	}
+	importance, err := compressed.finish()
+	if err != nil {
+		return nil, fmt.Errorf("compressing the run %q: %w", j.Scenario.Name, err)
+	}
+	return &record{
+		Current: model.MatrixOf(fromRows(len(system.Ports), result.Current)), Steps: result.Steps,
+		Basis: model.MatrixOf(compressed.basis), Coordinates: model.MatrixOf(compressed.snapshots.coordinates),
+		Importance: importance, Weights: compressed.weights,
+	}, nil
+}
+
+// view returns a matrix that shares m's numbers.
+func view(m model.Matrix) *mat.Dense {
+	if m.Rows == 0 || m.Cols == 0 {
+		return dense.Zeros(m.Rows, m.Cols)
+	}
+	return mat.NewDense(m.Rows, m.Cols, m.Data)
+}
+
+// storedSystem is what a run needs of a system, as plain data.
+type storedSystem struct {
+	M, K, Curl *sparse.Matrix
+	X, R       model.Matrix
+	Components int
+	Volume     model.Vector
+	Material   []int
+	Materials  []model.Material
+	Solver     solver.Backend
+}
+
+func store(s *field.System) storedSystem {
+	return storedSystem{
+		M: s.M, K: s.K, Curl: s.Iron.Curl, X: model.MatrixOf(s.X), R: model.MatrixOf(s.R), Solver: s.Solver,
+		Components: s.Iron.Components, Volume: s.Iron.Volume, Material: s.Iron.Material, Materials: materials(s.Iron),
+	}
+}
+
+func (s storedSystem) restore() (*field.System, error) {
+	iron := &field.Iron{Components: s.Components, Curl: s.Curl, Volume: s.Volume, Material: s.Material}
+	for _, material := range s.Materials {
+		curve, err := bh.NewHermite(material.B, material.H, material.Slope)
+		if k := material.Brauer; len(k) == 3 {
+			curve, err = bh.NewBrauer(k[0], k[1], k[2])
+		}
+		if err != nil {
+			return nil, err
+		}
+		iron.Curves, iron.Names = append(iron.Curves, curve), append(iron.Names, material.Name)
+	}
+	return &field.System{M: s.M, K: s.K, X: view(s.X), R: view(s.R), Ports: make([]string, s.R.Rows), Iron: iron, Solver: s.Solver}, nil
+}
+
+func materials(iron *field.Iron) []model.Material {
+	list := make([]model.Material, len(iron.Curves))
+	for k, curve := range iron.Curves {
+		list[k] = model.Material{Name: iron.Names[k], Brauer: curve.Brauer, B: curve.B, H: curve.H, Slope: curve.Slope, Floor: curve.MinSlope()}
+	}
+	return list
+}
+
+// peaks returns the largest magnitude in each column.
+func peaks(a *mat.Dense) []float64 {
+	largest := make([]float64, columnCount(a))
+	for _, row := range rowsOf(a) {
+		for j, value := range row {
+			largest[j] = max(largest[j], math.Abs(value))
+		}
+	}
+	return largest
+}

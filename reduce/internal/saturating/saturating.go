@@ -1,0 +1,133 @@
+// Package saturating reduces field models with saturating iron. It lays out
+// transient runs from the device's ratings, projects on their proper orthogonal
+// modes, and sums the iron over few points. The methods pod and deim are those of
+// Kerler-Back and Stykel; ecsw, the default, is passive for every input.
+//
+// The same system, goal and options give the same model, however many cores or
+// machines make the runs and whichever of them were kept from before.
+package saturating
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"fluxport/field"
+	"fluxport/internal/progress"
+	"fluxport/model"
+	"fluxport/reduce/internal/goal"
+)
+
+// Options adjust the training. The zero value trains from the ratings.
+type Options struct {
+	// Waveforms are files of port voltages to train on as well; Checks, to measure the error on and never to train on.
+	Waveforms, Checks []string
+	// OnlyWaveforms leaves out the runs that follow from the ratings.
+	OnlyWaveforms bool
+	// CacheDir is the folder of finished runs, or "off". If it is empty, the
+	// variable FLUXPORT_CACHE says, or else it is in the user's cache folder.
+	CacheDir string
+	// DEIMPoints is the number of interpolation points of deim; 0 tries several.
+	DEIMPoints int
+	// Perturb adds the output perturbation to a deim model, with the Published or the Corrected constants.
+	Perturb string
+	// Farm, if set, makes the runs elsewhere.
+	Farm Farm
+}
+
+// Reduce returns a model of a system with saturating iron, checked against runs of the full one.
+func Reduce(ctx context.Context, system *field.System, g goal.Goal, options Options) (*model.Model, error) {
+	if g.Method == "" || g.Method == "auto" {
+		g.Method = "ecsw"
+	}
+	if err := checkRequest(system, g, options); err != nil {
+		return nil, err
+	}
+	t, err := train(ctx, system, g, options)
+	if err != nil {
+		return nil, err
+	}
+	best, err := t.search(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if reused := t.runner.reused.Load(); reused > 0 {
+		progress.Notef(ctx, "%d runs were kept from before, in %s", reused, t.runner.shelf)
+	}
+	if g.Tolerance > 0 && best.error > g.Tolerance {
+		return nil, &goal.MissedError{Tolerance: g.Tolerance, Best: best.error, Order: best.Order(), Advice: t.advice(best)}
+	}
+	if math.IsInf(best.error, 1) {
+		return nil, fmt.Errorf("the %s model of order %d runs away; %s", g.Method, best.Order(), t.advice(best))
+	}
+	return t.finish(best), nil
+}
+
+func checkRequest(system *field.System, g goal.Goal, options Options) error {
+	_, known := passivity[g.Method]
+	switch {
+	case system.Iron == nil:
+		return fmt.Errorf("the method %s is for saturating iron, and this device has none", g.Method)
+	case !known:
+		return fmt.Errorf("the method %s is for linear systems; saturating iron takes ecsw, pod or deim", g.Method)
+	case g.Order > 0 && (g.Order < len(system.Ports) || g.Order > mostOrder):
+		return fmt.Errorf("the order of this saturating model must be from %d, a flux for each port, to %d; it is %d",
+			len(system.Ports), mostOrder, g.Order)
+	case options.Perturb != "" && options.Perturb != Published && options.Perturb != Corrected:
+		return fmt.Errorf("the perturbation's constants are %s or %s, not %q", Published, Corrected, options.Perturb)
+	case options.DEIMPoints < 0:
+		return fmt.Errorf("the number of DEIM points is %d; it must be positive", options.DEIMPoints)
+	case g.Method != "deim" && (options.DEIMPoints > 0 || options.Perturb != ""):
+		return fmt.Errorf("DEIM points and the perturbation belong to the method deim, not to %s", g.Method)
+	case options.OnlyWaveforms && len(options.Waveforms) == 0:
+		return errors.New("training on given waveforms only needs at least one")
+	}
+	return nil
+}
+
+func (t *trainer) advice(c *candidate) string {
+	worst := 0
+	for k, o := range c.outcomes {
+		if o.error > c.outcomes[worst].error {
+			worst = k
+		}
+	}
+	remedy := "ask for a larger tolerance, a narrower band or lower peak voltages"
+	switch {
+	case t.goal.Method == "deim":
+		remedy = "DEIM is erratic: try other numbers of points, or the method ecsw"
+	case t.options.OnlyWaveforms || c.checks[worst].reserved && !c.checks[worst].trained:
+		remedy = "train on a waveform like it"
+	}
+	return fmt.Sprintf("the worst run is %q; %s", c.checks[worst].Name, remedy)
+}
+
+// finish writes down how far a model can be trusted.
+func (t *trainer) finish(c *candidate) *model.Model {
+	m := c.Model
+	m.Nonlinear.Range = t.covered(c.projection, m.Nonlinear)
+	for k, run := range c.checks {
+		if !run.trained {
+			m.Accuracy.Error = max(m.Accuracy.Error, c.outcomes[k].error)
+			m.Evidence.Runs = append(m.Evidence.Runs, run.evidence(c.outcomes[k]))
+		}
+	}
+	m.Accuracy.Measure = fmt.Sprintf("the largest error of a port's current over its peak, on %d runs that were not trained on",
+		len(m.Evidence.Runs))
+	m.Accuracy.Figures = append([]model.Figure{
+		{Key: "elements", Label: "sampled elements", Value: float64(len(m.Nonlinear.Weights))},
+		{Key: "full_elements", Label: "saturating elements of the full model", Value: float64(len(t.system.Iron.Volume))},
+		{Key: "training_runs", Label: "training runs", Value: float64(len(t.corpus.lessons))},
+	}, m.Accuracy.Figures...)
+	m.Evidence.SingularValues = slices.Clone(c.singular[:min(countAbove(c.singular, 0), 2*mostOrder)])
+	m.Origin.Notes = slices.Clone(t.ratings.notes)
+	if t.goal.Order > m.Order() {
+		m.Origin.Notes = append(m.Origin.Notes, fmt.Sprintf("the training runs hold only %d modes, so that is the order", m.Order()))
+	}
+	if t.goal.Method == "deim" && !slices.ContainsFunc(m.Accuracy.Figures, func(f model.Figure) bool { return f.Key == "mu1" }) {
+		m.Origin.Notes = append(m.Origin.Notes, "there is no DEIM error bound: it needs all saturating iron to conduct, and stranded windings")
+	}
+	return m
+}

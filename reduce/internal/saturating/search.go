@@ -1,0 +1,202 @@
+package saturating
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/progress"
+	"fluxport/model"
+)
+
+const (
+	mostOrder = 128
+	// mostEnrichments bounds the runs that are added to the training.
+	mostEnrichments = 24
+	// margin is the share of the tolerance that a model may use on the runs by which it is chosen.
+	margin = 0.5
+	// trialSet is the number of random runs that choose a model, and of those that then confirm it: one of each kind.
+	trialSet = 5
+)
+
+// candidate is a checked model.
+type candidate struct {
+	*model.Model
+	projection *projection
+	singular   []float64
+	// checks and outcomes go together.
+	checks   []*check
+	outcomes []outcome
+	error    float64
+}
+
+func (c *candidate) record(checks []*check, outcomes []outcome) {
+	c.checks, c.outcomes = append(c.checks, checks...), append(c.outcomes, outcomes...)
+	for _, o := range outcomes {
+		c.error = max(c.error, o.error)
+	}
+}
+
+// search raises the order, the number of points and the training until a model
+// meets the tolerance on runs that had no part in choosing it. If none does, it returns the best.
+func (t *trainer) search(ctx context.Context) (*candidate, error) {
+	var best *candidate
+	order, stalls := 0, 0
+	for {
+		if t.family == nil {
+			var err error
+			if t.family, err = newFamily(t.goal.Method, t.system, t.corpus, t.tolerance(), t.options); err != nil {
+				return nil, err
+			}
+		}
+		largest := rowCount(t.family.vectors)
+		order = min(max(order, t.family.firstOrder), largest)
+		if t.goal.Order > 0 {
+			order = min(t.goal.Order, largest)
+		}
+		latest, err := t.bestOfOrder(ctx, order)
+		if err != nil {
+			return nil, err
+		}
+		if stalls++; best == nil || latest.error < 0.8*best.error {
+			stalls = 0
+		}
+		if best == nil || latest.error < best.error {
+			best = latest
+		}
+		hopeless := stalls >= 5 || order == largest && len(t.lacking(latest, true)) == 0
+		if t.goal.Order > 0 || latest.error <= margin*t.goal.Tolerance || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
+			if err := t.confirm(ctx, best); err != nil || t.goal.Order > 0 || best.error <= t.goal.Tolerance || hopeless {
+				return best, err
+			}
+			latest, stalls = best, 0
+		}
+		lacking := t.lacking(latest, stalls > 0 || order == largest)
+		if err := t.enrich(ctx, lacking); err != nil {
+			return nil, err
+		}
+		// New runs bring new modes, so the order grows with them too.
+		growth := 1.25
+		if len(lacking) > 0 {
+			growth = 1.1
+		}
+		if latest.error > 10*t.goal.Tolerance {
+			growth += 0.2
+		}
+		order = max(order+1, int(growth*float64(order)))
+	}
+}
+
+// bestOfOrder adds points to the model of an order for as long as that pays.
+func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error) {
+	task := progress.Start(ctx, fmt.Sprintf("Fitting order %d", order), 0)
+	defer task.Done()
+	p, err := newProjection(t.system, t.corpus, rowRange(t.family.vectors, 0, order))
+	if err != nil {
+		return nil, err
+	}
+	source, err := t.family.sampler(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	var best *candidate
+	for {
+		next, err := source.next(ctx)
+		if err != nil || next == nil {
+			return best, err
+		}
+		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular}
+		outcomes, err := examine(ctx, c.Model, t.checks, t.tolerance())
+		if err != nil {
+			return nil, err
+		}
+		c.record(t.checks, outcomes)
+		task.Step()
+		progress.Notef(ctx, "order %d with %d elements: error %.2g", order, len(next.Weights), c.error)
+		// DEIM's error is erratic, so one step says nothing of the next.
+		pays := best == nil || c.error < 0.7*best.error || t.goal.Method == "deim"
+		if best == nil || c.error < 0.9*best.error {
+			best = c
+		}
+		if !pays || best.error <= margin*t.goal.Tolerance {
+			return best, nil
+		}
+	}
+}
+
+// confirm checks a model on new runs, which then join the checks for later models.
+func (t *trainer) confirm(ctx context.Context, c *candidate) error {
+	if !t.options.OnlyWaveforms || len(t.options.Checks) == 0 {
+		if err := t.addTrials(ctx, "Final runs", trialSet); err != nil {
+			return err
+		}
+	}
+	unseen := t.checks[len(c.checks):]
+	outcomes, err := examine(ctx, c.Model, unseen, t.tolerance())
+	if err == nil {
+		c.record(unseen, outcomes)
+		progress.Notef(ctx, "with %d new runs: error %.2g", len(unseen), c.error)
+	}
+	return err
+}
+
+// lacking returns the failed checks that training has not covered: those that
+// the modes hold worse than any training run or, if anyway is set, the worst one.
+func (t *trainer) lacking(c *candidate, anyway bool) []*check {
+	if t.options.OnlyWaveforms || t.enriched >= mostEnrichments {
+		return nil
+	}
+	covered, toState := 0.0, c.projection.states(t.corpus.basis)
+	for _, l := range t.corpus.lessons {
+		covered = max(covered, c.projection.loss(t.corpus, l.snapshots, toState))
+	}
+	var lacking []*check
+	var worst *check
+	largest := 0.0
+	for k, run := range c.checks {
+		failure := c.outcomes[k].error
+		if run.trained || run.reserved || failure <= margin*t.goal.Tolerance {
+			continue
+		}
+		if failure > largest {
+			worst, largest = run, failure
+		}
+		if c.projection.loss(t.corpus, snapshots{view(run.Coordinates), run.Weights}, c.projection.states(view(run.Basis))) > covered {
+			lacking = append(lacking, run)
+		}
+	}
+	if anyway && worst != nil && !slices.Contains(lacking, worst) {
+		lacking = append(lacking, worst)
+	}
+	return lacking
+}
+
+// loss returns the root mean square of what the modes leave of snapshots, in the energy norm.
+func (p *projection) loss(c *corpus, s snapshots, toState *mat.Dense) float64 {
+	moment := s.moment(rowCount(toState))
+	kept := product(product(toState, project(c.metric, p.basis)), toState.T())
+	lost := 0.0
+	for i, row := range rowsOf(moment) {
+		lost += row[i]
+		for j, entry := range row {
+			lost -= entry * kept.At(i, j)
+		}
+	}
+	return math.Sqrt(max(lost, 0))
+}
+
+// enrich moves checks into the training. They stay checks, but no longer count as unseen.
+func (t *trainer) enrich(ctx context.Context, runs []*check) error {
+	for _, run := range runs {
+		progress.Notef(ctx, "adding to the training: %s", run.Name)
+		if err := t.corpus.learn(run.scenario, run.record); err != nil {
+			return err
+		}
+		run.trained, t.family = true, nil
+		t.enriched++
+	}
+	return nil
+}

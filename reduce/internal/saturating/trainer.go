@@ -1,0 +1,151 @@
+package saturating
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fluxport/field"
+	"fluxport/model"
+	"fluxport/reduce/internal/goal"
+)
+
+// trainer holds the runs of one reduction.
+type trainer struct {
+	system  *field.System
+	goal    goal.Goal
+	options Options
+	ratings *ratings
+	runner  *runner
+
+	corpus *corpus
+	family *family // of the corpus as it is now, or nil
+	checks []*check
+	// trials counts the random runs drawn, and enriched the checks that went into the corpus.
+	trials, enriched int
+	// The largest voltage and current of each port in any run.
+	voltage, current []float64
+}
+
+// train makes the first training runs and checks.
+func train(ctx context.Context, system *field.System, g goal.Goal, options Options) (*trainer, error) {
+	t := &trainer{system: system, goal: g, options: options, current: make([]float64, len(system.Ports))}
+	own, err := readWaveforms(slices.Concat(options.Waveforms, options.Checks), system.Ports)
+	if err != nil {
+		return nil, err
+	}
+	t.voltage = make([]float64, len(system.Ports))
+	for k, run := range own {
+		own[k].Accuracy = t.checkAccuracy()
+		raise(t.voltage, peaks(fromRows(len(system.Ports), run.Drive.Voltage)))
+	}
+	if t.ratings, err = rate(system, g.Band, t.voltage); err != nil {
+		return nil, err
+	}
+	if !options.OnlyWaveforms {
+		raise(t.voltage, t.ratings.voltage)
+	}
+	shift := 2 * math.Pi * t.ratings.frequency(0.5)
+	if t.corpus, err = newCorpus(system, shift); err != nil {
+		return nil, err
+	}
+	if t.runner, err = newRunner(ctx, system, shift, options); err != nil {
+		return nil, err
+	}
+	var lessons, trials []scenario
+	if !options.OnlyWaveforms {
+		lessons = t.ratings.training()
+	}
+	if !options.OnlyWaveforms || len(options.Checks) == 0 {
+		trials = t.drawTrials(trialSet)
+	}
+	// One batch keeps every core, or node, busy to the end.
+	runs := slices.Concat(lessons, own, trials)
+	return t, t.runner.each(ctx, "Training and validation runs", runs, func(k int, result *record) error {
+		raise(t.current, peaks(view(result.Current)))
+		trained := k < len(lessons)+len(options.Waveforms)
+		if k >= len(lessons) {
+			t.checks = append(t.checks, &check{runs[k], result, trained, k < len(lessons)+len(own)})
+		}
+		if trained {
+			return t.corpus.learn(runs[k], result)
+		}
+		return nil
+	})
+}
+
+// tolerance is the one asked for, or a usual one where the order was asked for instead.
+func (t *trainer) tolerance() float64 {
+	if t.goal.Tolerance > 0 {
+		return t.goal.Tolerance
+	}
+	return 1e-3
+}
+
+// checkAccuracy is the same for all usual tolerances, so that a new one finds its runs on the shelf.
+func (t *trainer) checkAccuracy() float64 {
+	if t.tolerance() < 1e-4 {
+		return 2e-6
+	}
+	return 3e-5
+}
+
+func (t *trainer) drawTrials(count int) []scenario {
+	runs := make([]scenario, count)
+	for k := range runs {
+		runs[k] = t.ratings.trial(t.trials)
+		runs[k].Accuracy = t.checkAccuracy()
+		t.trials++
+	}
+	return runs
+}
+
+func (t *trainer) addTrials(ctx context.Context, title string, count int) error {
+	runs := t.drawTrials(count)
+	return t.runner.each(ctx, title, runs, func(k int, result *record) error {
+		raise(t.current, peaks(view(result.Current)))
+		t.checks = append(t.checks, &check{scenario: runs[k], record: result})
+		return nil
+	})
+}
+
+// wrap makes a model of a draft, with all that the runtime needs.
+func (t *trainer) wrap(p *projection, d *draft) *model.Model {
+	d.Range = t.covered(p, d.Nonlinear)
+	proof := passivity[t.goal.Method]
+	return &model.Model{
+		Name: "draft", Kind: model.KindNonlinear, Method: t.goal.Method, Ports: slices.Clone(t.system.Ports),
+		Nonlinear: d.Nonlinear, Field: p.field(), Stable: proof.Proven, Passivity: proof,
+		Accuracy: model.Accuracy{Tolerance: t.goal.Tolerance, Band: [2]float64{t.ratings.low, t.ratings.high}, Figures: d.figures},
+	}
+}
+
+// covered returns the range of all runs so far, trained on or checked.
+func (t *trainer) covered(p *projection, n *model.Nonlinear) model.Range {
+	states := product(t.corpus.all(), p.states(t.corpus.basis))
+	for _, c := range t.checks {
+		states = stack(p.order(), states, product(view(c.Coordinates), p.states(view(c.Basis))))
+	}
+	covered := model.Range{
+		State: peaks(states), FluxDensity: make([]float64, len(n.Materials)),
+		Voltage: slices.Clone(t.voltage), Current: slices.Clone(t.current),
+	}
+	b := make([]float64, n.Components)
+	for _, x := range spread(rowsOf(states), max(200, 400_000/max(len(n.Weights), 1))) {
+		for point, material := range n.PointMaterials {
+			for axis := range b {
+				b[axis] = floats.Dot(n.Curl.Row(point*n.Components+axis), x)
+			}
+			covered.FluxDensity[material] = max(covered.FluxDensity[material], magnitude(b))
+		}
+	}
+	return covered
+}
+
+func raise(limits, values []float64) {
+	for k, value := range values {
+		limits[k] = max(limits[k], value)
+	}
+}
