@@ -1,0 +1,140 @@
+// Package ngspice runs a transient analysis in libngspice, whose external
+// current sources the caller feeds.
+//
+// The library has one global state, so runs take turns.
+package ngspice
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	"fluxport/internal/dynlib"
+)
+
+// Client takes part in a run. After an error from any method, the run is stopped.
+type Client interface {
+	// Start receives the names of the vectors, in lower case.
+	Start(vectors []string) error
+	// Source returns where the value of an external current source is kept.
+	Source(name string) (*float64, error)
+	// Try sets the sources for a step of h seconds from the last accepted point, or for
+	// the operating point if h is 0. A step that is not accepted is simply tried anew.
+	Try(h float64) error
+	// Accept receives an accepted point, and returns the longest next step that it wants.
+	Accept(values []float64) (longest float64, err error)
+}
+
+// LibraryVariable names the environment variable that may hold the library's path.
+const LibraryVariable = "FLUXPORT_NGSPICE"
+
+// ErrNotInstalled says that the library could not be loaded.
+var ErrNotInstalled = errors.New("libngspice was not found")
+
+const howToInstall = "install it with `sudo apt install libngspice0` (Debian, Ubuntu), `sudo dnf install libngspice` (Fedora) or " +
+	"`brew install libngspice` (macOS); on Windows, put ngspice.dll from ngspice's DLL package on the PATH; or set " + LibraryVariable + " to its path"
+
+type library struct {
+	shared  *dynlib.Library
+	command func(text string) int32
+	circuit func(lines []*byte) int32
+	// exited is set once ngspice has given up; it must be loaded anew after that.
+	exited bool
+}
+
+var (
+	turn    sync.Mutex
+	loaded  *library
+	current = new(run) // what the callbacks serve
+)
+
+func load() (*library, error) {
+	names := []string{"libngspice.so.0", "libngspice.so"}
+	switch {
+	case os.Getenv(LibraryVariable) != "":
+		names = []string{os.Getenv(LibraryVariable)}
+	case runtime.GOOS == "windows":
+		names = []string{"ngspice.dll", "libngspice-0.dll"}
+	case runtime.GOOS == "darwin":
+		names = []string{"libngspice.0.dylib", "/opt/homebrew/lib/libngspice.0.dylib", "/usr/local/lib/libngspice.0.dylib"}
+	}
+	shared, err := dynlib.Open(names...)
+	if err != nil {
+		return nil, fmt.Errorf("%w; %s (%w)", ErrNotInstalled, howToInstall, err)
+	}
+	l := library{shared: shared}
+	var initialise func(text, status, exit, data, start, thread, user uintptr) int32
+	var synchronise func(voltage, current, step, identity, user uintptr) int32
+	if err := errors.Join(shared.Bind(&initialise, "ngSpice_Init"), shared.Bind(&synchronise, "ngSpice_Init_Sync"),
+		shared.Bind(&l.command, "ngSpice_Command"), shared.Bind(&l.circuit, "ngSpice_Circ")); err != nil {
+		return nil, err
+	}
+	c := theCallbacks()
+	defer keepSignalHandlers()()
+	initialise(c.text, 0, c.exit, c.data, c.start, 0, 0)
+	synchronise(c.source, c.source, c.step, 0, 0)
+	return &l, nil
+}
+
+// Report is what a run leaves besides its points.
+type Report struct {
+	Output, Complaints []string // the lines that ngspice wrote to its standard output and error
+	Rejected           int      // steps
+}
+
+// Run simulates a netlist that has one .tran card. An analysis that ngspice
+// gives up on is no error here: the client sees where it ended.
+func Run(lines []string, client Client) (Report, error) {
+	turn.Lock()
+	defer turn.Unlock()
+	if loaded != nil && loaded.exited {
+		_ = loaded.shared.Close()
+		loaded = nil
+	}
+	if loaded == nil {
+		var err error
+		if loaded, err = load(); err != nil {
+			return Report{}, err
+		}
+	}
+	r := &run{client: client, sources: map[*byte]*float64{}, longest: unlimited}
+	current = r
+	defer func() { current = new(run) }()
+	defer keepSignalHandlers()()
+	pointers := make([]*byte, len(lines)+1)
+	var pinned runtime.Pinner
+	defer pinned.Unpin()
+	for k, line := range lines {
+		pointers[k] = &append([]byte(line), 0)[0]
+		pinned.Pin(pointers[k])
+	}
+	if loaded.circuit(pointers) == 0 && !loaded.exited {
+		r.Output = nil
+		loaded.command("run")
+	}
+	report := r.Report
+	for _, command := range []string{"delete all", "destroy all", "remcirc"} {
+		if !loaded.exited {
+			loaded.command(command)
+		}
+	}
+	return report, r.err
+}
+
+// print keeps each line once, and none of the running commentary on the search for an operating point.
+func (r *run) print(line string) {
+	const most = 1000
+	stream, text, _ := strings.Cut(line, " ")
+	lines := &r.Output
+	if stream == "stderr" {
+		lines = &r.Complaints
+	}
+	if text = strings.TrimSpace(text); text != "" && !slices.Contains(*lines, text) &&
+		!strings.HasPrefix(text, "Trying gmin") && !strings.HasPrefix(text, "Supplies reduced") {
+		*lines = append((*lines)[max(len(*lines)-most, 0):], text)
+	}
+}
