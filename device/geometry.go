@@ -11,8 +11,16 @@ import (
 	"fluxport/field"
 	"fluxport/internal/bh"
 	"fluxport/internal/mesh"
+	"fluxport/internal/suggest"
 	"fluxport/internal/tomlfile"
 )
+
+// background is the group of all that no shape covers.
+const background = "air"
+
+// The walls' distances, in sizes of the device. Walls at a distance D change a
+// dipole's energy by about (size/D)² in a plane, and by (size/D)³ in space.
+const planarMargin, axisymmetricMargin = 30, 10
 
 // copper is the conductivity of a solid winding for which none is given, in S/m.
 const copper = 5.8e7
@@ -29,7 +37,7 @@ func (d *description) draw() (*drawing.Drawing, []mesh.Group, error) {
 		}
 		return indices[key]
 	}
-	groupOf("air", 0)
+	groupOf(background, 0)
 	for _, f := range d.figures {
 		// Solid turns that touch stay apart only if each has its own group.
 		apart := len(f.copies) > 1 && d.isSolid(f.group)
@@ -86,7 +94,7 @@ func (d *description) describeMaterials(materials []drawing.Material) {
 		}
 	}
 	for group := range materials {
-		materials[group].Permeable = math.Abs(math.Log(reluctivity[group]/bh.Nu0)) > math.Log(1.5)
+		materials[group].Permeable = isPermeable(reluctivity[group])
 		if conductivity[group] == 0 {
 			continue
 		}
@@ -107,10 +115,9 @@ func (d *description) outerBox(sketch *drawing.Drawing) drawing.Box {
 	for _, probe := range sketch.Probes {
 		device = device.Union(drawing.Box{Low: probe, High: probe})
 	}
-	// Walls at a distance D change a dipole's energy by (size/D)² in a plane, and by (size/D)³ in space.
-	margin := 30 * device.Extent()
+	margin := planarMargin * device.Extent()
 	if d.spec.Kind == field.Axisymmetric {
-		margin = 10 * max(device.Extent(), 2*device.High[0])
+		margin = axisymmetricMargin * max(device.Extent(), 2*device.High[0])
 	}
 	if slices.ContainsFunc(d.spec.Boundaries, func(b field.Boundary) bool { return b.Condition == field.Open }) {
 		margin = device.Extent()
@@ -159,6 +166,32 @@ func (d *description) checkFigures(sketch *drawing.Drawing) {
 		// What a plane of symmetry cuts off is accounted for.
 		if !cut && slices.ContainsFunc(f.copies, func(shape drawing.Shape) bool { return !shape.Overlaps(box) }) {
 			f.table.Failf("", "the shape, or a copy of it, lies outside the box that [mesh] and the boundaries' planes give")
+		}
+	}
+}
+
+// warnOfNearNames points out shapes that may be air only by a slip in their group's name.
+func (d *description) warnOfNearNames(air []string) {
+	var described []string
+	for _, reference := range d.references {
+		described = append(described, reference.labels...)
+	}
+	for _, f := range d.figures {
+		if hint := suggest.Hint(f.group, described); hint != "" && slices.Contains(air, f.group) {
+			d.warn(fmt.Sprintf("%s: no region or winding names the group %q, so it is air%s", f.table.Place("group"), f.group, hint))
+		}
+	}
+}
+
+// warnOfNetCurrents points out planar windings whose inductance depends on a box that the user did not choose.
+func (d *description) warnOfNetCurrents() {
+	if t := d.root.Table("mesh"); d.spec.Kind != field.Planar || len(d.spec.Boundaries) > 0 || t.Has("x") || t.Has("y") {
+		return
+	}
+	for _, winding := range d.spec.Windings {
+		if len(winding.Return) == 0 {
+			d.warn(fmt.Sprintf("%s: the winding %q has no return, so its current comes back through walls %d times the device's size away, "+
+				"and its inductance depends on that; give it a return, or give x and y in [mesh]", winding.Place, winding.Name, planarMargin))
 		}
 	}
 }

@@ -141,6 +141,10 @@ func (d *description) noteAir(m *mesh.Mesh) {
 			air = append(air, group.Label())
 		}
 	}
+	if len(d.figures) > 0 {
+		air = slices.DeleteFunc(air, func(label string) bool { return label == background })
+		d.warnOfNearNames(air)
+	}
 	if len(air) > 0 {
 		d.note("groups taken as air: " + listed(air))
 	}

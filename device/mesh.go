@@ -84,6 +84,7 @@ func (d *description) loadMesh(ctx context.Context) error {
 	}
 	d.checkScale(m)
 	d.noteAir(m)
+	d.warnIfAirless(m)
 	return d.root.Err()
 }
 
@@ -107,6 +108,33 @@ func (d *description) checkContent(m *mesh.Mesh) {
 	}
 }
 
+// warnIfAirless catches a mesh from which Gmsh has left out the air for being in no physical group.
+func (d *description) warnIfAirless(m *mesh.Mesh) {
+	filled := d.woundGroups(m)
+	for _, region := range d.spec.Regions {
+		for _, group := range region.Groups {
+			filled[group] = filled[group] || region.Conductivity > 0 || region.Curve != nil || isPermeable(region.Reluctivity)
+		}
+	}
+	isAir := func(block mesh.Block) bool {
+		return block.Shape.Dim() == m.Dim() && !slices.ContainsFunc(block.Groups, func(group int) bool { return filled[group] })
+	}
+	if !slices.ContainsFunc(m.Blocks, isAir) {
+		d.warn(m.Source + " has no air, and flux is found only where there are elements; " +
+			"Gmsh leaves out what is in no physical group, so give the air one too")
+	}
+}
+
+func (d *description) woundGroups(m *mesh.Mesh) []bool {
+	wound := make([]bool, len(m.Groups))
+	for _, winding := range d.spec.Windings {
+		for _, group := range slices.Concat(winding.Groups, winding.Return) {
+			wound[group] = true
+		}
+	}
+	return wound
+}
+
 // checkScale catches a mesh in another unit than the description says, by the size of its windings.
 func (d *description) checkScale(m *mesh.Mesh) {
 	const tiny, doubtful, absurd = 2e-4, 2, 10 // m
@@ -124,12 +152,7 @@ func (d *description) checkScale(m *mesh.Mesh) {
 
 // windingSize returns the longest side of the box round all windings.
 func (d *description) windingSize(m *mesh.Mesh) float64 {
-	wound := make([]bool, len(m.Groups))
-	for _, winding := range d.spec.Windings {
-		for _, group := range slices.Concat(winding.Groups, winding.Return) {
-			wound[group] = true
-		}
-	}
+	wound := d.woundGroups(m)
 	var corners mesh.Mesh
 	for _, block := range m.Blocks {
 		if slices.ContainsFunc(block.Groups, func(group int) bool { return wound[group] }) {

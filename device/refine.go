@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	defaultMeshTolerance = 3e-3
+	defaultMeshTolerance = 2e-3
 	// refinement shrinks the elements from one mesh to the next. Errors go with
 	// its square, so they halve, and the last change is as large as the error that is left.
 	refinement = math.Sqrt2
@@ -33,7 +33,7 @@ func (d *description) meshAndRefine(ctx context.Context) error {
 	defer task.Done()
 	var earlier []*mat.CDense
 	change := math.Inf(1)
-	for coarseness := 1.0; change > d.meshTolerance && (earlier == nil || len(d.spec.Mesh.Nodes) < enoughNodes); coarseness /= refinement {
+	for coarseness := refinement; change > d.meshTolerance && (earlier == nil || len(d.spec.Mesh.Nodes) < enoughNodes); coarseness /= refinement {
 		m, err := sketch.Mesh(coarseness)
 		if errors.Is(err, drawing.ErrTooFine) && earlier != nil {
 			break
@@ -43,6 +43,7 @@ func (d *description) meshAndRefine(ctx context.Context) error {
 		m.Source, m.Groups, d.spec.Mesh = "the shapes", groups, m
 		if earlier == nil {
 			d.noteAir(m)
+			d.warnOfNetCurrents()
 			if d.checkScale(m); d.root.Err() != nil {
 				return d.root.Err()
 			}

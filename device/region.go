@@ -113,3 +113,6 @@ func (d *description) readLamination(t *tomlfile.Table, conductivity float64) *f
 		Normal:    d.readDirection(t, "normal"),
 	}
 }
+
+// isPermeable reports whether a reluctivity, of which 0 stands for vacuum's, draws flux noticeably.
+func isPermeable(reluctivity float64) bool { return reluctivity > 0 && reluctivity < bh.Nu0/1.5 }

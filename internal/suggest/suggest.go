@@ -22,7 +22,8 @@ func Hint(word string, choices []string) string {
 			continue
 		}
 		distance := levenshtein.ComputeDistance(word, lower)
-		if min(len(word), len(lower)) >= 3 && (strings.Contains(lower, word) || strings.HasPrefix(word, lower)) {
+		stem := lower[:min(len(lower), 5)]
+		if min(len(word), len(lower)) >= 3 && (strings.Contains(lower, word) || strings.HasPrefix(word, stem)) {
 			distance = min(distance, 2)
 		}
 		if distance < least {

@@ -29,8 +29,8 @@ func (c fineness) corner(feature float64) float64 { return 0.12 * math.Pow(float
 // probe is the size round a probe in a device of some extent.
 func (c fineness) probe(extent float64) float64 { return 0.02 * float64(c) * extent }
 
-// sectors is the number of sides of a circle's polygon, a multiple of 8.
-func (c fineness) sectors() int { return 8 * int(math.Ceil(2/float64(c)-1e-9)) }
+// sectors is the number of sides of a circle's polygon, a multiple of 4.
+func (c fineness) sectors() int { return 4 * int(math.Ceil(4/float64(c)-1e-9)) }
 
 // spread returns points from 0 to length, without the last, whose spacing
 // grows geometrically from the given sizes at both ends.
