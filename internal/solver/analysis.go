@@ -14,8 +14,8 @@ import (
 	"fluxport/internal/sparse"
 )
 
-// Above this many operations per entry of the factors, dense blocks pay and UMFPACK takes over from KLU.
-const denseEnough = 100
+// Above this many operations per entry of the factors, most of the work is in large dense blocks.
+const denseEnough = 200
 
 // Analysis is the part of a factorization that depends on the pattern alone.
 // It must stay open as long as any of its factors are in use.
@@ -111,21 +111,21 @@ const (
 
 // routine chooses for values of one or two parts.
 func (a *Analysis) routine(parts int) routine {
-	builtin := a.backend == Builtin || a.pattern.Cols == 0
+	blocks := a.plan.Flops > denseEnough*a.plan.Entries
 	switch {
-	case a.structure == General && builtin:
-		return builtinLU
-	case a.structure == General && a.plan.Flops < denseEnough*a.plan.Entries:
-		return klu
-	case a.structure == General:
-		return umfpack
-	case builtin:
+	case a.backend == Builtin, a.pattern.Cols == 0,
+		// Without large dense blocks, the built-in routines have less overhead and refactor faster.
+		a.free && !blocks,
+		// SuiteSparse has nothing for complex symmetric matrices, and an LU takes twice the work.
+		a.free && a.structure == Definite && parts == 2:
+		if a.structure == General {
+			return builtinLU
+		}
 		return builtinCholesky
-	case parts == 1:
+	case a.structure == Definite && parts == 1:
 		return cholmod
-	case a.free:
-		// SuiteSparse has nothing for complex symmetric matrices, and an LU takes twice the memory.
-		return builtinCholesky
+	case a.structure == General && !blocks:
+		return klu
 	}
 	return umfpack
 }
@@ -139,9 +139,6 @@ func factorize[T factor.Scalar](a *Analysis, values []T) (Factors[T], error) {
 	inner, err := prepare[T](a)
 	if err != nil {
 		return nil, err
-	}
-	if a.structure == General {
-		inner = newScaled(a.pattern, inner)
 	}
 	f := &checked[T]{inner: inner, unknowns: a.pattern.Cols, entries: len(a.pattern.Index)}
 	if err := f.Refactor(values); err != nil {
@@ -162,7 +159,7 @@ func prepare[T factor.Scalar](a *Analysis) (_ Factors[T], err error) {
 		}
 		return cholesky.New[T](a.cholesky), nil
 	case builtinLU:
-		return lu.New[T](a.lu), nil
+		return newScaled(a, lu.New[T](a.lu)), nil
 	case cholmod:
 		if a.cholmod == nil {
 			if a.cholmod, err = suitesparse.AnalyseCholmod(a.pattern, a.plan.Order); err != nil {
@@ -177,7 +174,16 @@ func prepare[T factor.Scalar](a *Analysis) (_ Factors[T], err error) {
 				return nil, err
 			}
 		}
-		return suitesparse.NewKLU[T](a.klu), nil
+		return newScaled(a, suitesparse.NewKLU[T](a.klu)), nil
 	}
-	return suitesparse.NewUMFPACK[T](a.pattern, a.plan, a.structure == Definite)
+	inner, err := suitesparse.NewUMFPACK[T](a.pattern, a.plan)
+	if a.structure == Definite {
+		return unpivoted[T]{inner}, err
+	}
+	return newScaled(a, inner), err
 }
+
+// unpivoted is an LU factorization of a matrix that needs no pivoting.
+type unpivoted[T factor.Scalar] struct{ factor.LU[T] }
+
+func (u unpivoted[T]) Refactor(values []T) error { return u.Factor(values, 0) }

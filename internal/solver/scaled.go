@@ -10,9 +10,11 @@ import (
 )
 
 const (
+	// A diagonal entry is a good pivot down to this share of the largest in its column.
+	pivotThreshold = 1e-2
 	// Solutions are refined if the probe's componentwise backward error exceeds this.
 	acceptedError  = 1e-12
-	maxRefinements = 3
+	maxRefinements = 5
 	// A matrix counts as singular if refinement keeps changing x by some share, and the terms of A x
 	// are some multiple of their sum b, and the product of both exceeds this. It takes a condition number near 1e15.
 	singularMeasure = 1e13
@@ -22,25 +24,34 @@ const (
 // fixed right-hand side. That finds singular matrices whose last pivot is rounding noise
 // rather than zero, and tells whether threshold pivoting has cost so many digits that solutions need refining.
 type scaled[T factor.Scalar] struct {
-	inner       Factors[T]
+	inner       factor.LU[T]
 	pattern     *sparse.Matrix
 	values      []T       // of the scaled matrix
 	rowScale    []float64 // powers of two, which round nothing
 	refinements int
+	diagonal    []int // the places of the diagonal's entries, if leaving it is expensive
+	weak        []weakEntry[T]
 
 	probe, right, x, residual []T
 	terms                     []float64
 }
 
-func newScaled[T factor.Scalar](pattern *sparse.Matrix, inner Factors[T]) *scaled[T] {
-	n := pattern.Cols
+func newScaled[T factor.Scalar](a *Analysis, inner factor.LU[T]) *scaled[T] {
+	pattern, n := a.pattern, a.pattern.Cols
 	s := &scaled[T]{
 		inner: inner, pattern: pattern, values: make([]T, len(pattern.Index)), rowScale: make([]float64, n),
 		probe: make([]T, n), right: make([]T, n), x: make([]T, n), residual: make([]T, n), terms: make([]float64, n),
 	}
+	if a.plan.Flops > meshLike*a.plan.Entries {
+		s.diagonal = make([]int, n)
+		for j := range n {
+			s.diagonal[j] = pattern.Find(j, j)
+		}
+	}
+	// Mostly of one sign, so that its sum over a floating part of a network is not small by chance.
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range s.probe {
-		s.probe[i] = factor.FromReal[T](math.Copysign(0.5+rng.Float64(), rng.Float64()-0.5))
+		s.probe[i] = factor.FromReal[T](math.Copysign(0.5+rng.Float64(), rng.Float64()-0.25))
 	}
 	return s
 }
@@ -63,26 +74,30 @@ func (s *scaled[T]) Refactor(values []T) error {
 	for p, i := range s.pattern.Index {
 		s.values[p] = values[p] * factor.FromReal[T](s.rowScale[i])
 	}
-	if err := s.inner.Refactor(s.values); err != nil {
+	if s.factorOnDiagonal() {
+		return nil
+	}
+	if err := s.inner.Factor(s.values, pivotThreshold); err != nil {
 		return err
 	}
-	return s.try()
+	_, err := s.try()
+	return err
 }
 
 // try solves for the probe, and refines until the backward error is accepted (Skeel 1980).
-func (s *scaled[T]) try() error {
+func (s *scaled[T]) try() (accepted bool, err error) {
 	copy(s.x, s.probe)
 	s.inner.Solve(s.x)
 	for s.refinements = 0; ; s.refinements++ {
 		backwardError, largestTerm := s.measure()
 		if math.IsNaN(largestTerm - largestTerm) {
-			return &SingularError{Unknown: -1}
+			return false, &SingularError{Unknown: -1}
 		}
-		if backwardError <= acceptedError || s.refinements == maxRefinements {
+		if accepted = backwardError <= acceptedError; accepted || s.refinements == maxRefinements {
 			if largestTerm > singularMeasure {
-				return s.checkSettled(largestTerm)
+				err = s.checkSettled(largestTerm)
 			}
-			return nil
+			return accepted, err
 		}
 		s.inner.Solve(s.residual)
 		add(s.x, s.residual)

@@ -186,8 +186,8 @@ func TestGeneral(t *testing.T) {
 
 func TestCircuitsAtAllFrequencies(t *testing.T) {
 	eachBackend(t, func(t *testing.T, backend Backend) {
-		g, c := circuit(rand.New(rand.NewPCG(3, 3)), 30)
-		for s := 1.0; s < 1e14; s *= 100 {
+		g, c := circuit(rand.New(rand.NewPCG(3, 3)), 70)
+		for _, s := range []float64{0, 1, 1e3, 1e6, 1e9, 1e13} {
 			checkPencil(t, fmt.Sprint("s = ", s), backend, g, c, General, s, 1e-10)
 		}
 	})

@@ -24,6 +24,15 @@ type Factors[T Scalar] interface {
 	Close()
 }
 
+// LU is a routine that pivots. Its solves are those of Factors.
+type LU[T Scalar] interface {
+	// Factor keeps a pivot on the diagonal unless it is below this share of its column's largest candidate.
+	Factor(values []T, threshold float64) error
+	Solve(b []T)
+	SolveTransposed(b []T)
+	Close()
+}
+
 // ErrSingular is matched by every SingularError.
 var ErrSingular = errors.New("the matrix is singular")
 

@@ -16,16 +16,33 @@ const none = -1
 // Analysis holds the column orders for one pattern.
 type Analysis struct {
 	pattern *sparse.Matrix
-	mate    []int32 // a distinct row for each column: its pivot, unless that is too small
-	// Symmetric is the order that is best while the pivots stay on those rows.
+	// Symmetric is the order that is best while the pivots stay on the rows that are planned for them.
 	Symmetric *ordering.Elimination
-	// cautious bounds the fill whichever rows are chosen.
-	cautious func() *ordering.Elimination
+	// The plan for that order, and one that bounds the fill whichever rows are chosen.
+	hopeful, cautious func() *plan
+}
+
+// plan numbers the columns by their steps, and each row like the column whose pivot it is meant to be.
+type plan struct {
+	*ordering.Elimination
+	rowNumber []int32 // of each row of A
+	entryRow  []int32 // the number of each entry's row
+}
+
+func newPlan(pattern *sparse.Matrix, owner []int32, e *ordering.Elimination) *plan {
+	p := &plan{Elimination: e, rowNumber: make([]int32, len(owner)), entryRow: make([]int32, len(pattern.Index))}
+	for i, column := range owner {
+		p.rowNumber[i] = e.Step[column]
+	}
+	for q, i := range pattern.Index {
+		p.entryRow[q] = p.rowNumber[i]
+	}
+	return p
 }
 
 // Analyse orders a square pattern. It fails if no values could make that regular.
 func Analyse(pattern *sparse.Matrix) (*Analysis, error) {
-	mate, owner, err := matchColumns(pattern)
+	owner, err := matchColumns(pattern)
 	if err != nil {
 		return nil, err
 	}
@@ -33,16 +50,18 @@ func Analyse(pattern *sparse.Matrix) (*Analysis, error) {
 	for p, i := range pattern.Index {
 		matched.Index[p] = int(owner[i])
 	}
+	symmetric := ordering.Best(matched)
 	return &Analysis{
-		pattern: pattern, mate: mate, Symmetric: ordering.Best(matched),
-		cautious: sync.OnceValue(func() *ordering.Elimination { return ordering.Best(normalPattern(pattern)) }),
+		pattern: pattern, Symmetric: symmetric,
+		hopeful:  sync.OnceValue(func() *plan { return newPlan(pattern, owner, symmetric) }),
+		cautious: sync.OnceValue(func() *plan { return newPlan(pattern, owner, ordering.Best(normalPattern(pattern))) }),
 	}, nil
 }
 
-// matchColumns gives each column a row of its own. It starts from the diagonal and takes
+// matchColumns gives each row a column of its own. It starts from the diagonal and takes
 // shortest augmenting paths, which disturb the pattern's symmetry least.
-func matchColumns(a *sparse.Matrix) (mate, owner []int32, err error) {
-	mate, owner = slices.Repeat([]int32{none}, a.Cols), slices.Repeat([]int32{none}, a.Cols)
+func matchColumns(a *sparse.Matrix) ([]int32, error) {
+	mate, owner := slices.Repeat([]int32{none}, a.Cols), slices.Repeat([]int32{none}, a.Cols)
 	for j := range a.Cols {
 		if a.Find(j, j) >= 0 {
 			mate[j], owner[j] = int32(j), int32(j)
@@ -71,7 +90,7 @@ func matchColumns(a *sparse.Matrix) (mate, owner []int32, err error) {
 			}
 		}
 		if freeRow == none {
-			return nil, nil, &factor.SingularError{Unknown: int(j)}
+			return nil, &factor.SingularError{Unknown: int(j)}
 		}
 		for row := freeRow; row != none; {
 			column := reachedFrom[row]
@@ -79,7 +98,7 @@ func matchColumns(a *sparse.Matrix) (mate, owner []int32, err error) {
 			row, mate[column] = mate[column], row
 		}
 	}
-	return mate, owner, nil
+	return owner, nil
 }
 
 // normalPattern returns the pattern of AᵀA without A's longest rows. Its Cholesky factor

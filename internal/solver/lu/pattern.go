@@ -17,10 +17,10 @@ type frame struct {
 
 // findPattern appends the steps that column k depends on to U, and the rows that it fills to L.
 func (f *Factors[T]) findPattern(k int32) {
-	a, column := f.pattern, f.order[k]
-	for _, row := range a.Index[a.Start[column]:a.Start[column+1]] {
+	a, column := f.pattern, f.plan.Order[k]
+	for _, row := range f.plan.entryRow[a.Start[column]:a.Start[column+1]] {
 		if f.seenAt[row] != k+1 {
-			f.reach(int32(row), k)
+			f.reach(row, k)
 		}
 		for len(f.stack) > 0 {
 			top := &f.stack[len(f.stack)-1]

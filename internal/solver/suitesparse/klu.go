@@ -13,9 +13,10 @@ var klu struct {
 	factor, solve, solveTransposed, freeNumeric [2]function
 }
 
-// kluCommon names the results in klu_common, and leaves ample room for the rest.
+// kluCommon names one setting and the results in klu_common, and leaves ample room for the rest.
 type kluCommon struct {
-	_              [5]float64
+	threshold      float64
+	_              [4]float64
 	_              [4]int32
 	_              [2]uintptr
 	_, status      int32
@@ -73,14 +74,15 @@ type kluFactors[T factor.Scalar] struct {
 	numeric  uintptr
 }
 
-// NewKLU returns factors that are ready for Refactor.
-func NewKLU[T factor.Scalar](analysis *KLU) factor.Factors[T] {
+// NewKLU returns factors that are ready for Factor.
+func NewKLU[T factor.Scalar](analysis *KLU) factor.LU[T] {
 	return &kluFactors[T]{analysis: analysis, common: analysis.common}
 }
 
-// Refactor chooses its pivots afresh: klu_refactor would keep the old ones, however poor they have become.
-func (f *kluFactors[T]) Refactor(values []T) error {
+// Factor chooses its pivots afresh: klu_refactor would keep the old ones, however poor they have become.
+func (f *kluFactors[T]) Factor(values []T, threshold float64) error {
 	f.Close()
+	f.common.threshold = threshold
 	a := f.analysis
 	f.numeric = klu.factor[factor.Parts[T]()-1].call(uintptr(unsafe.Pointer(&a.start[0])), uintptr(unsafe.Pointer(&a.index[0])),
 		uintptr(unsafe.Pointer(&values[0])), a.symbolic, uintptr(unsafe.Pointer(&f.common)))

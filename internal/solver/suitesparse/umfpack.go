@@ -57,16 +57,12 @@ type umfpackFactors[T factor.Scalar] struct {
 	solution          []T
 }
 
-// NewUMFPACK returns factors that are ready for Refactor. They keep the plan's order and prefer the
-// diagonal; for a definite matrix they never leave it.
-func NewUMFPACK[T factor.Scalar](pattern *sparse.Matrix, plan *ordering.Elimination, definite bool) (factor.Factors[T], error) {
+// NewUMFPACK returns factors that are ready for Factor. They keep the plan's order.
+func NewUMFPACK[T factor.Scalar](pattern *sparse.Matrix, plan *ordering.Elimination) (factor.LU[T], error) {
 	parts := factor.Parts[T]()
 	f := &umfpackFactors[T]{pattern: pattern, flops: 2 * plan.Flops * float64(parts*parts), solution: make([]T, pattern.Cols)}
 	umfpack[parts-1].defaults.call(uintptr(unsafe.Pointer(&f.control)))
 	f.control[umfpackStrategy], f.control[umfpackRefinements] = umfpackSymmetric, 0
-	if definite {
-		f.control[umfpackDiagonalThreshold] = 0
-	}
 	n, order := uintptr(pattern.Cols), widen(plan.Order)
 	var status uintptr
 	if parts == 1 {
@@ -79,7 +75,8 @@ func NewUMFPACK[T factor.Scalar](pattern *sparse.Matrix, plan *ordering.Eliminat
 	return f, umfpackError(status)
 }
 
-func (f *umfpackFactors[T]) Refactor(values []T) error {
+func (f *umfpackFactors[T]) Factor(values []T, threshold float64) error {
+	f.control[umfpackDiagonalThreshold] = threshold
 	umfpack[factor.Parts[T]()-1].freeNumeric.call(uintptr(unsafe.Pointer(&f.numeric)))
 	a := f.pattern
 	var status uintptr
