@@ -2,25 +2,257 @@ package runtime
 
 import (
 	"errors"
+	"math"
 
+	"fluxport/internal/iron"
+	"fluxport/internal/small"
 	"fluxport/model"
 )
 
+// The places in nonlinear.scalars, which lie in the saved memory with the vectors.
 const (
 	tolerance = iota
 	fixedSubsteps
 	fixedIterations
+	wish       // the substep size that error control asks for; 0 for any
+	lastSize   // of the last substep; 0 if there is none to extrapolate
+	settledFor // the smallest substep for which x and force agree well enough
+	peakWork   // the recent peak of xᵀF
+	inverted   // the γh for which inverse holds; 0 for none
+	cursor     // where the fixed-cost mode is in its round of the tiles
+	pending    // points renewed in the Jacobian since the inverse was made
+	scalarCount
 )
 
+const (
+	// A model is out of range this far above what training covered. The inner modes have more
+	// room, because the small ones vary much between runs that are equally well served.
+	rangeMargin, innerRangeMargin = 1.1, 2
+)
+
+// nonlinear steps a saturating model. With Y = (R + series resistances)⁻¹, the
+// equations of [model.Nonlinear] are the gradient flow
+//
+//	M x' + F(x) = (Y u, 0),   M = diag(Y + Conductance, Damping).
+//
+// All vectors are padded with zeros to width, and all matrices of that width are transposed.
 type nonlinear struct {
-	stepper
-	scalars []float64
-	work    Work
-	sampled bool
+	drive
+	*model.Nonlinear
+	model                        *model.Model
+	time                         *float64
+	iron                         *iron.Iron
+	order, width, ports, dynamic int
+	stiffness, damping           []float64
+	inductance                   []float64 // of each port, unsaturated and with the others open
+	units                        []float64 // of the continuous states
+
+	// The ports' matrices: Y, Y + Conductance and its inverse, and i = fromForce·F + fromInput·u.
+	admittance, portMass, portInverse, fromForce, fromInput []float64
+
+	saved, motion []float64 // motion is the start of saved: all but the Jacobian
+	scalars       []float64
+	// force is the F that the last substep's equations imply, which is F(x) to
+	// Newton's tolerance. It keeps the tiny current of an open port accurate.
+	x, force            []float64
+	lastMove, lastForce []float64 // the changes of both in the last substep
+	peak                []float64 // each port current's recent peak
+	jacobian, inverse   []float64 // J, and (M/γh + J)⁻¹
+	tangents            []float64 // that J holds
+	sampled             bool      // iron was last evaluated at x
+
+	substep
+	undo, lookahead []float64
+	work            Work
 }
 
-func newNonlinear(*model.Model, drive, *float64) (*nonlinear, error) {
-	return nil, errors.New("this runtime does not step nonlinear models")
+func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
+	core, err := iron.New(m.Nonlinear)
+	if err != nil {
+		return nil, err
+	}
+	n := &nonlinear{
+		drive: d, Nonlinear: m.Nonlinear, model: m, time: time, iron: core,
+		order: m.Order(), width: core.Width, ports: len(m.Ports), dynamic: ContinuousStateCount(m),
+	}
+	n.allocate()
+	for i := range n.order {
+		copy(n.stiffness[i*n.width:], n.Stiffness.Row(i))
+	}
+	copy(n.damping[n.ports:], n.Damping)
+	for i := range n.units {
+		_, exponent := math.Frexp(n.Range.State[i])
+		n.units[i] = math.Ldexp(1, exponent)
+	}
+	n.scalars[tolerance] = DefaultTolerance
+	n.reset()
+	if err := n.findInductances(); err != nil {
+		return nil, err
+	}
+	return n, n.connect()
 }
 
-func (n *nonlinear) outOfRange() bool { return false }
+func (n *nonlinear) allocate() {
+	square, motion := n.width*n.width, small.Pad(scalarCount)+4*n.width+small.Pad(n.ports)
+	n.saved = make([]float64, motion+2*square+n.iron.TangentSize())
+	n.motion, n.undo, n.lookahead = n.saved[:motion], make([]float64, motion), make([]float64, len(n.saved))
+	rest := arena(n.saved)
+	n.scalars = rest.take(small.Pad(scalarCount))
+	n.x, n.force, n.lastMove, n.lastForce = rest.take(n.width), rest.take(n.width), rest.take(n.width), rest.take(n.width)
+	n.peak = rest.take(small.Pad(n.ports))[:n.ports]
+	n.jacobian, n.inverse, n.tangents = rest.take(square), rest.take(square), rest
+	n.stiffness, n.damping = make([]float64, square), make([]float64, n.width)
+	n.inductance, n.units = make([]float64, n.ports), make([]float64, n.dynamic)
+	for _, matrix := range []*[]float64{&n.admittance, &n.portMass, &n.portInverse, &n.fromForce, &n.fromInput} {
+		*matrix = make([]float64, n.ports*n.ports)
+	}
+	n.substep = newSubstep(n.width, n.ports)
+}
+
+func (n *nonlinear) memory() []float64 { return n.saved }
+
+func (n *nonlinear) reset() {
+	clear(n.saved[wish:])
+	n.rebuild()
+	n.work = Work{}
+}
+
+// rebuild computes the Jacobian at x from nothing.
+func (n *nonlinear) rebuild() {
+	clear(n.tangents)
+	copy(n.jacobian, n.stiffness)
+	n.scalars[inverted], n.sampled = 0, false
+	n.sample()
+	n.renew(0)
+}
+
+func (n *nonlinear) findInductances() error {
+	copy(n.inverse, n.jacobian)
+	for i := range n.order {
+		// The Jacobian may be singular on the damped states.
+		if n.inverse[i*n.width+i] *= 1 + 1e-12; i < n.dynamic {
+			n.inverse[i*n.width+i] += 1e-100
+		}
+	}
+	small.Invert(n.inverse, n.order, n.width)
+	if !small.Finite(n.inverse) {
+		return errors.New("nonlinear.stiffness is singular on the undamped states")
+	}
+	for k := range n.inductance {
+		n.inductance[k] = math.Abs(n.inverse[k*n.width+k])
+	}
+	clear(n.inverse)
+	return nil
+}
+
+func (n *nonlinear) connect() error {
+	n.scalars[inverted], n.scalars[lastSize], n.scalars[settledFor] = 0, 0, 0
+	clear(n.peak)
+	return n.reconnect()
+}
+
+func (n *nonlinear) reconnect() error {
+	m := n.ports
+	// invert sets dst to the inverse of portMass.
+	invert := func(dst []float64) bool {
+		copy(n.fromInput, n.portMass)
+		clear(dst)
+		for k := range m {
+			dst[k*m+k] = 1
+		}
+		return small.Solve(n.fromInput, dst, m, m)
+	}
+	copy(n.portMass, n.model.Field.Resistance.Data)
+	for k, ohms := range n.resistance {
+		n.portMass[k*m+k] += min(ohms, openCircuit)
+	}
+	regular := invert(n.admittance)
+	copy(n.portMass, n.admittance)
+	small.AddScaled(n.portMass, 1, n.Conductance.Data)
+	if !regular || !invert(n.portInverse) {
+		return errors.New("the windings' resistance matrix is singular")
+	}
+	// i = Y (u − ψ') = Y (Y + G)⁻¹ (F + G u)
+	small.Multiply(n.fromForce, n.admittance, n.portInverse, m, m, m)
+	small.Multiply(n.fromInput, n.fromForce, n.Conductance.Data, m, m, m)
+	return nil
+}
+
+// current returns the current of port k for a force and inputs.
+func (n *nonlinear) current(k int, force, input []float64) float64 {
+	return small.Dot(force[:n.ports], n.fromForce[k*n.ports:]) + small.Dot(input, n.fromInput[k*n.ports:])
+}
+
+func (n *nonlinear) output(k int) float64 {
+	return n.current(k, n.force, n.input) + n.perturbation(n.input, *n.time)*n.input[k]
+}
+
+// perturbation returns the conductance that a DEIM model's output perturbation amounts to.
+func (n *nonlinear) perturbation(input []float64, time float64) float64 {
+	if n.Perturbation == nil {
+		return 0
+	}
+	size := math.Sqrt(small.Dot(input, input))
+	if size == 0 {
+		return 0
+	}
+	return -n.Perturbation.Amplitude * math.Expm1(-n.Perturbation.Rate*max(time, 0)) / size
+}
+
+// fluxRates sets rates to ψ' = (Y + G)⁻¹ (Y u − F).
+func (n *nonlinear) fluxRates(rates, force, input []float64) {
+	for k := range n.ports {
+		n.portWork[k] = small.Dot(input, n.admittance[k*n.ports:]) - force[k]
+	}
+	for k := range n.ports {
+		rates[k] = small.Dot(n.portWork, n.portInverse[k*n.ports:])
+	}
+}
+
+func (n *nonlinear) fieldState() []float64 { return n.x[:n.order] }
+
+// sample evaluates the iron at x.
+func (n *nonlinear) sample() {
+	if !n.sampled {
+		n.iron.AddForce(n.scratch, n.x)
+		clear(n.scratch)
+		n.sampled = true
+	}
+}
+
+func (n *nonlinear) energy() float64 {
+	n.sample()
+	return quadratic(n.Stiffness.Data, n.fieldState())/2 + n.iron.Energy()
+}
+
+func (n *nonlinear) windingLoss() float64 {
+	for k := range n.ports {
+		n.portWork[k] = n.current(k, n.force, n.input)
+	}
+	return quadratic(n.model.Field.Resistance.Data, n.portWork)
+}
+
+func (n *nonlinear) eddyLoss() float64 {
+	n.fluxRates(n.scratch, n.force, n.input)
+	loss := quadratic(n.Conductance.Data, n.scratch[:n.ports])
+	for i := n.ports; i < n.dynamic; i++ {
+		loss += n.force[i] * n.force[i] / n.damping[i]
+	}
+	return loss
+}
+
+func (n *nonlinear) outOfRange() bool {
+	beyond := func(value, limit float64) bool { return limit > 0 && math.Abs(value) > limit }
+	for i, limit := range n.Range.State {
+		if i >= n.ports && beyond(n.x[i], innerRangeMargin*limit) {
+			return true
+		}
+	}
+	for k, limit := range n.Range.Current {
+		if beyond(n.x[k], rangeMargin*n.Range.State[k]) || beyond(n.current(k, n.force, n.input), rangeMargin*limit) {
+			return true
+		}
+	}
+	n.sample()
+	return n.iron.Exceeds(n.Range.FluxDensity, rangeMargin)
+}

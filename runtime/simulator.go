@@ -19,7 +19,7 @@ import (
 )
 
 // openCircuit, in Ω, stands for every larger series resistance.
-const openCircuit = 1e18
+const openCircuit = 1e15
 
 var (
 	errStepSize = errors.New("the step size must be finite and not negative")

@@ -1,0 +1,175 @@
+// Package iron evaluates the saturating part of a nonlinear model: the force
+// Σₑ Pₑ (ν(|bₑ|) − Floor) bₑ of [model.Nonlinear], its Jacobian and its energy.
+// Nothing allocates after [New]. Vectors of states are padded with zeros to
+// [Layout.Width].
+package iron
+
+import (
+	"math"
+
+	"fluxport/internal/small"
+	"fluxport/model"
+)
+
+const (
+	// Tile is the number of points, all of one material, that are evaluated together.
+	Tile = 16
+	// tinySquare, in T², keeps |b| from zero.
+	tinySquare = 1e-200
+)
+
+// Layout is a model's points, arranged for vector instructions. Tiles are filled up with points of weight zero.
+type Layout struct {
+	Order, Width, Components int
+	Curves                   []*Curve
+	// Materials has an index in Curves for each tile.
+	Materials []int
+	// Curl and Test are indexed by tile, component, state and point. They are one slice unless the model is DEIM's.
+	Curl, Test []float64
+	// CurlRows and TestRows hold the same, indexed by point, component and padded state.
+	CurlRows, TestRows []float64
+	// Volumes are the points' weights in the energy, and Weights those in the force.
+	Volumes, Weights []float64
+}
+
+// NewLayout arranges a valid model.
+func NewLayout(m *model.Nonlinear) (*Layout, error) {
+	l := &Layout{Order: m.Stiffness.Rows, Width: small.Pad(m.Stiffness.Rows), Components: m.Components}
+	var points []int // for each place, the model's point or −1
+	for k, material := range m.Materials {
+		curve, err := newCurve(material)
+		if err != nil {
+			return nil, err
+		}
+		l.Curves = append(l.Curves, curve)
+		for e, of := range m.PointMaterials {
+			if of == k {
+				points = append(points, e)
+			}
+		}
+		for len(points)%Tile != 0 {
+			points = append(points, -1)
+		}
+		for len(l.Materials) < len(points)/Tile {
+			l.Materials = append(l.Materials, k)
+		}
+	}
+	l.Volumes, l.Weights = make([]float64, len(points)), make([]float64, len(points))
+	for place, e := range points {
+		if e >= 0 {
+			l.Volumes[place], l.Weights[place] = m.Weights[e], 1
+		}
+	}
+	l.Curl, l.CurlRows = l.arrange(m.Curl, points)
+	if m.Test == nil {
+		l.Test, l.TestRows, l.Weights = l.Curl, l.CurlRows, l.Volumes
+	} else {
+		l.Test, l.TestRows = l.arrange(*m.Test, points)
+	}
+	return l, nil
+}
+
+func (l *Layout) arrange(matrix model.Matrix, points []int) (tiles, rows []float64) {
+	tiles, rows = make([]float64, len(points)*l.Components*l.Order), make([]float64, len(points)*l.Components*l.Width)
+	for place, e := range points {
+		for c := 0; c < l.Components && e >= 0; c++ {
+			row := matrix.Row(e*l.Components + c)
+			copy(rows[(place*l.Components+c)*l.Width:], row)
+			for j, v := range row {
+				tiles[((place/Tile*l.Components+c)*l.Order+j)*Tile+place%Tile] = v
+			}
+		}
+	}
+	return tiles, rows
+}
+
+// Iron holds the fields at the points, for the state last given to [Iron.AddForce].
+type Iron struct {
+	*Layout
+	density []float64 // b, by tile, component and point
+	// A point's tangent dH/db is secant·I + bend·b bᵀ, above the floor.
+	secant, bend []float64
+	sums         []float64 // Lanes partial sums for each state
+	left, right  []float64 // the rows of a batch of Jacobian updates
+}
+
+// New prepares the evaluation of a valid model.
+func New(m *model.Nonlinear) (*Iron, error) {
+	l, err := NewLayout(m)
+	if err != nil {
+		return nil, err
+	}
+	points, batch := len(l.Weights), Tile*l.Components*l.Width
+	return &Iron{
+		Layout: l, density: make([]float64, points*l.Components), secant: make([]float64, points), bend: make([]float64, points),
+		sums: make([]float64, small.Lanes*l.Order), left: make([]float64, batch), right: make([]float64, batch),
+	}, nil
+}
+
+// AddForce adds the iron's force at the state x.
+func (s *Iron) AddForce(force, x []float64) {
+	x, force = x[:s.Order], force[:s.Order]
+	if small.HasAVX2 {
+		s.addForceAVX2(force, x)
+		return
+	}
+	s.addForce(force, x)
+}
+
+func (s *Iron) addForce(force, x []float64) {
+	for tile := range s.Materials {
+		s.sampleTile(tile, x)
+		curve := s.Curves[s.Materials[tile]]
+		for place := tile * Tile; place < (tile+1)*Tile; place++ {
+			b := s.magnitude(place)
+			h, slope := curve.find(b).field(b)
+			s.secant[place], s.bend[place] = h/b, (slope-h/b)/(b*b)
+		}
+		for part := tile * s.Components; part < (tile+1)*s.Components; part++ {
+			var h [Tile]float64
+			for i := range h {
+				h[i] = s.Weights[tile*Tile+i] * s.secant[tile*Tile+i] * s.density[part*Tile+i]
+			}
+			for j := range force {
+				force[j] += small.Dot(h[:], s.Test[(part*s.Order+j)*Tile:])
+			}
+		}
+	}
+}
+
+func (s *Iron) sampleTile(tile int, x []float64) {
+	for part := tile * s.Components; part < (tile+1)*s.Components; part++ {
+		small.Mix(s.density[part*Tile:(part+1)*Tile], s.Curl[part*s.Order*Tile:], x[:s.Order])
+	}
+}
+
+// at returns where the first component of a point's b is. The others follow Tile apart.
+func (s *Iron) at(place int) int { return place/Tile*s.Components*Tile + place%Tile }
+
+func (s *Iron) magnitude(place int) float64 {
+	square, b := tinySquare, s.density[s.at(place):]
+	for c := range s.Components {
+		square += b[c*Tile] * b[c*Tile]
+	}
+	return math.Sqrt(square)
+}
+
+// Energy returns the energy in J above the floors.
+func (s *Iron) Energy() float64 {
+	sum := 0.0
+	for place, volume := range s.Volumes {
+		b := s.magnitude(place)
+		sum += volume * s.Curves[s.Materials[place/Tile]].find(b).energy(b)
+	}
+	return sum
+}
+
+// Exceeds reports whether |b| at some point is above margin times its material's limit. A limit of zero is none.
+func (s *Iron) Exceeds(limits []float64, margin float64) bool {
+	for place := range s.Volumes {
+		if limit := limits[s.Materials[place/Tile]]; limit > 0 && s.magnitude(place) > margin*limit {
+			return true
+		}
+	}
+	return false
+}

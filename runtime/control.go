@@ -1,0 +1,184 @@
+package runtime
+
+import (
+	"errors"
+	"math"
+
+	"fluxport/internal/small"
+)
+
+const (
+	// newtonBudget is the number of evaluations after which a substep is tried again, smaller.
+	newtonBudget = 30
+	maxAttempts  = 200_000
+	// smallestSubstep, in s, is below the time constant of any open port.
+	smallestSubstep = 1e-24
+	// peakFade makes a peak fade over about a thousand substeps.
+	peakFade = 0.999
+	// floorShare of the current that the inputs could drive in a step is the least scale of its error.
+	floorShare = 1e-3
+	// A fixed-cost substep renews up to this many points, or inverts, so that all substeps cost about the same.
+	pointsPerSubstep = 12
+)
+
+var errNoSolution = errors.New("the nonlinear model has no finite solution for these inputs")
+
+func (n *nonlinear) step(h float64) error {
+	copy(n.undo, n.motion)
+	n.begin(h)
+	var solved bool
+	if count := int(n.scalars[fixedSubsteps]); count > 0 {
+		solved = n.stepFixed(h, count)
+	} else {
+		solved = n.stepControlled(h)
+	}
+	if solved {
+		return nil
+	}
+	copy(n.motion, n.undo)
+	n.rebuild()
+	return errNoSolution
+}
+
+// begin takes up the inputs of a communication step.
+func (n *nonlinear) begin(h float64) {
+	voltage := 1e-9*small.Largest(n.Range.Voltage) + 1e-30
+	for k, u := range n.input {
+		voltage = max(voltage, math.Abs(u), math.Abs(u+h*n.slope[k]))
+	}
+	for k := range n.ports {
+		row := n.admittance[k*n.ports:]
+		n.source[k], n.sourceSlope[k] = small.Dot(n.input, row), small.Dot(n.slope, row)
+		n.floor[k] = floorShare * voltage * min(row[k], h/n.inductance[k])
+	}
+}
+
+// attempt solves one substep, and leaves the state as it is.
+func (n *nonlinear) attempt(start, h float64, budget int) (converged bool) {
+	n.prepare(gamma * h)
+	n.predict(start, h)
+	n.implyForce()
+	n.allow(n.scalars[tolerance])
+	converged = n.newton(budget)
+	n.implyForce()
+	return converged
+}
+
+// accept makes the substep's end the state.
+func (n *nonlinear) accept(h float64) {
+	n.work.Substeps++
+	n.scalars[lastSize], n.scalars[settledFor] = h, h/farthestReach
+	n.scalars[peakWork] = max(peakFade*n.scalars[peakWork], n.newWork())
+	width := n.width
+	x, force, lastMove, lastForce, newForce := n.x[:width], n.force[:width], n.lastMove[:width], n.lastForce[:width], n.newForce[:width]
+	for i, move := range n.move[:width] {
+		x[i] = x[i] + move + stateFlush - stateFlush
+		lastMove[i], lastForce[i], force[i] = move, newForce[i]-force[i], newForce[i]+stateFlush-stateFlush
+	}
+	for k, peak := range n.peak {
+		n.peak[k] = max(peakFade*peak, math.Abs(n.current(k, force, n.end)), n.floor[k])
+	}
+}
+
+// stateFlush is [flush] for states that get squared.
+const stateFlush = 1e-60
+
+func (n *nonlinear) stepControlled(total float64) bool {
+	start := 0.0
+	for range maxAttempts {
+		// Equal substeps to the end, so that the inverse serves them all.
+		count := 1.0
+		if n.scalars[wish] > 0 {
+			count = math.Ceil((total - start) / n.scalars[wish] * (1 - 1e-6))
+		}
+		h := (total - start) / count
+		if h < n.scalars[settledFor] {
+			n.settle(h)
+		}
+		size := math.NaN()
+		if n.attempt(start, h, newtonBudget) {
+			size = n.estimate(start, h, int(min(count-1, 2)))
+		}
+		n.adapt(h, size)
+		if size <= 1 {
+			if n.accept(h); count == 1 {
+				return true
+			}
+			start += h
+			continue
+		}
+		if n.work.Rejected++; h < smallestSubstep {
+			break
+		}
+		if math.IsNaN(size) {
+			n.rebuild()
+		}
+	}
+	return false
+}
+
+// adapt chooses the next size after a substep of h with an error of the given size, or NaN if it failed.
+func (n *nonlinear) adapt(h, size float64) {
+	next := &n.scalars[wish]
+	switch {
+	case math.IsNaN(size):
+		*next = h / 8
+	case size > 1:
+		*next = h * max(0.8/math.Cbrt(size), 0.1)
+	case size > 0.3:
+		*next = h // a small change is not worth a new inverse
+	case size > 0.004:
+		*next = h * 0.8 / math.Cbrt(size)
+	default:
+		*next = max(*next, 5*h)
+	}
+}
+
+// settle finishes the last substep's Newton iteration before a much shorter
+// one, in which what is left would show as a spike in an open port's voltage.
+func (n *nonlinear) settle(h float64) {
+	last := n.scalars[lastSize]
+	n.scalars[settledFor] = h / (farthestReach * farthestReach)
+	n.prepare(gamma * last)
+	copy(n.target, n.force)
+	copy(n.newForce, n.force)
+	copy(n.end, n.input)
+	clear(n.move)
+	n.allow(n.scalars[tolerance] * n.scalars[settledFor] / last)
+	if n.newton(newtonBudget) {
+		n.implyForce()
+		small.AddScaled(n.x, 1, n.move)
+		copy(n.force, n.newForce)
+	}
+}
+
+func (n *nonlinear) stepFixed(total float64, count int) bool {
+	h := total / float64(count)
+	for k := range count {
+		evaluations := n.work.Evaluations
+		if !n.attempt(float64(k)*h, h, int(n.scalars[fixedIterations])) {
+			if n.work.Unconverged++; !small.Finite(n.residual) || !small.Finite(n.newForce) {
+				return false
+			}
+		}
+		if n.accept(h); n.work.Evaluations-evaluations <= 2 {
+			n.maintain()
+		}
+	}
+	return true
+}
+
+// maintain does a share of the work of keeping the inverse fresh, so that Newton's method seldom has to do all of it at once.
+func (n *nonlinear) maintain() {
+	tile, tiles := int(n.scalars[cursor]), len(n.iron.Materials)
+	if tile >= tiles {
+		if n.scalars[cursor] = 0; n.scalars[pending] > 0 {
+			n.invert()
+		}
+		return
+	}
+	for renewed := 0; tile < tiles && renewed < pointsPerSubstep; tile++ {
+		renewed += 2 + n.renewTile(tile, staleTangent)
+	}
+	n.scalars[cursor] = float64(tile)
+}

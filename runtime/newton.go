@@ -1,0 +1,168 @@
+package runtime
+
+import (
+	"math"
+
+	"fluxport/internal/small"
+)
+
+const (
+	// staleTangent is the relative change of a point's tangent at which it is renewed.
+	staleTangent = 0.1
+	// farCorrection, in allowed errors, is a first correction that calls for a fresh Jacobian.
+	farCorrection = 30
+	// slowContraction is a ratio of successive corrections that does so too.
+	slowContraction = 0.15
+	// overshoot is how steeply, relative to its fall at the start, the step's energy may rise where a line search ends.
+	overshoot = 0.5
+	// pinned stands for γh while the dynamic states are held and only the algebraic ones are solved for.
+	pinned = -1
+)
+
+// renew brings the Jacobian up to date with the last evaluation, and returns the number of points that changed.
+func (n *nonlinear) renew(threshold float64) int {
+	count := 0
+	for tile := range n.iron.Materials {
+		count += n.renewTile(tile, threshold)
+	}
+	return count
+}
+
+func (n *nonlinear) renewTile(tile int, threshold float64) int {
+	count := n.iron.Renew(n.jacobian, n.tangents, tile, threshold)
+	n.work.Tangents += count
+	n.scalars[pending] += float64(count)
+	return count
+}
+
+// prepare makes the inverse fit γh. An older Jacobian in it, or a γh that differs by rounding, does no harm.
+func (n *nonlinear) prepare(gh float64) {
+	n.rate = max(1/gh, 0)
+	if math.Abs(gh-n.scalars[inverted]) > 1e-7*math.Abs(gh) {
+		n.scalars[inverted] = gh
+		n.invert()
+	}
+}
+
+func (n *nonlinear) invert() {
+	n.work.Inversions++
+	n.scalars[pending] = 0
+	copy(n.inverse, n.jacobian)
+	if n.scalars[inverted] == pinned {
+		n.invertAlgebraic()
+		return
+	}
+	for k := range n.ports {
+		small.AddScaled(n.inverse[k*n.width:k*n.width+n.ports], n.rate, n.portMass[k*n.ports:])
+	}
+	for i := n.ports; i < n.dynamic; i++ {
+		n.inverse[i*n.width+i] += n.rate * n.damping[i]
+	}
+	small.Invert(n.inverse, n.order, n.width)
+}
+
+// invertAlgebraic inverts the algebraic states' part of the Jacobian, with zeros around it.
+func (n *nonlinear) invertAlgebraic() {
+	clear(n.inverse[:n.dynamic*n.width])
+	for i := range n.order {
+		if clear(n.inverse[i*n.width : i*n.width+n.dynamic]); i < n.dynamic {
+			n.inverse[i*n.width+i] = 1
+		}
+	}
+	small.Invert(n.inverse, n.order, n.width)
+	clear(n.inverse[:n.dynamic*n.width])
+}
+
+// evaluate sets actual to F(x + move), and residual to target − W move − actual.
+func (n *nonlinear) evaluate() {
+	n.work.Evaluations++
+	n.sampled = false
+	width := n.width
+	trial, move, actual, residual, target := n.trial[:width], n.move[:width], n.actual[:width], n.residual[:width], n.target[:width]
+	for i, x := range n.x[:width] {
+		trial[i] = x + move[i]
+	}
+	small.Mix(actual, n.stiffness, trial[:n.order])
+	n.iron.AddForce(actual, trial)
+	n.weigh(residual, move)
+	for i := range residual {
+		residual[i] = target[i] - residual[i] - actual[i]
+	}
+}
+
+// direct computes Newton's correction, and returns its size and how fast the energy falls along it.
+func (n *nonlinear) direct() (size, descent float64) {
+	n.solve(n.correction, n.residual)
+	descent = small.Dot(n.correction, n.residual)
+	return n.measure(n.correction, descent), descent
+}
+
+// newton solves W move + F(x + move) = target, which minimizes a convex energy,
+// within a budget of evaluations. It keeps the inverse for as long as that converges fast.
+func (n *nonlinear) newton(budget int) (converged bool) {
+	n.evaluate()
+	budget--
+	for previous, threshold := math.Inf(1), staleTangent; ; {
+		size, descent := n.direct()
+		if !(size <= math.MaxFloat64) {
+			return false
+		}
+		// The error left after this correction is about size·ρ/(1 − ρ), for the contraction ρ.
+		contraction, first := size/previous, math.IsInf(previous, 1)
+		converged = size <= 1 || !first && size*contraction <= 1-contraction
+		if converged || budget == 0 && contraction < 1 && size < farCorrection/slowContraction {
+			small.AddScaled(n.move, 1, n.correction)
+			return converged
+		}
+		if first && size > farCorrection || contraction > slowContraction {
+			if n.renew(threshold); n.scalars[pending] > 0 {
+				n.invert()
+				size, descent = n.direct()
+			}
+			threshold /= 2
+		}
+		if budget == 0 {
+			small.AddScaled(n.move, 1, n.correction)
+			return false
+		}
+		if budget = n.search(descent, budget); budget < 0 {
+			return false
+		}
+		previous = size
+	}
+}
+
+// search moves along the correction to near the energy's minimum. It needs only
+// the energy's slope, which rises along the line. It returns the budget that is
+// left, or −1 if that ran out.
+func (n *nonlinear) search(descent float64, budget int) int {
+	small.AddScaled(n.move, 1, n.correction)
+	length, low, high, lowSlope, highSlope := 1.0, 0.0, 1.0, -descent, 0.0
+	for {
+		n.evaluate()
+		budget--
+		slope := -small.Dot(n.correction, n.residual)
+		// Only a DEIM model, which has no energy, can give a direction that is no descent.
+		if descent <= 0 || slope <= overshoot*descent && (length == 1 || slope >= -overshoot*descent) {
+			return budget
+		}
+		if slope < 0 {
+			low, lowSlope = length, slope
+		} else {
+			high, highSlope = length, slope
+		}
+		// The secant's root, kept well inside the bracket.
+		share := lowSlope / (lowSlope - highSlope)
+		if !(share > 0.2) {
+			share = 0.2
+		}
+		next := low + min(share, 0.8)*(high-low)
+		if budget == 0 {
+			next = low + share*share*(high-low)
+		}
+		small.AddScaled(n.move, next-length, n.correction)
+		if length = next; budget == 0 {
+			return -1
+		}
+	}
+}
