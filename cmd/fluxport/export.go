@@ -1,0 +1,137 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"fluxport/fmu"
+	"fluxport/internal/atomicfile"
+	"fluxport/model"
+	"fluxport/report"
+)
+
+func init() { commands = append(commands, exportCommand, reportCommand) }
+
+const formatHelp = `The output's extension chooses its format:
+  .fmu   FMI 2.0 unit, for co-simulation and Model Exchange
+  .cir   SPICE subcircuit (also .lib and .sub)
+  .mo    Modelica model with electrical pins
+  .mos   OpenModelica script; the FMU that it imports is written beside it
+  .mat   state-space matrices of a linear model
+  .html  report
+  .cbor  model file`
+
+func exportCommand() *cobra.Command {
+	var exporting exportFlags
+	cmd := &cobra.Command{
+		Use:     "export MODEL -o FILE",
+		Short:   "Write a model as an FMU, a SPICE subcircuit, a Modelica model or matrices",
+		Long:    "Write MODEL, a .cbor file or an .fmu, in another format. No compiler is needed.\n\n" + formatHelp,
+		Example: "  fluxport export coil.cbor -o coil.fmu\n  fluxport export coil.cbor -o coil.fmu --runtime c\n  fluxport export coil.fmu -o coil.cir",
+		Args:    oneArgument("one .cbor or .fmu file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if exporting.output == "" {
+				return usagef("name the file to write with -o")
+			}
+			if err := exporting.check(args[0]); err != nil {
+				return err
+			}
+			m, err := readModel(args[0])
+			if err != nil {
+				return err
+			}
+			return exporting.write(cmd.Context(), m)
+		},
+	}
+	exporting.add(cmd, "the `file` to write")
+	return cmd
+}
+
+func reportCommand() *cobra.Command {
+	var output string
+	cmd := &cobra.Command{
+		Use:   "report MODEL -o FILE.html",
+		Short: "Write a page that shows how far a model can be trusted",
+		Long: "Write one self-contained HTML page on MODEL, a .cbor file or an .fmu: the device and its\n" +
+			"flux, its response beside the full model's, the error, why it is passive, and its limits.",
+		Example: "  fluxport report coil.cbor -o coil.html",
+		Args:    oneArgument("one .cbor or .fmu file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := checkOutput(output, args[0]); err != nil {
+				return err
+			}
+			m, err := readModel(args[0])
+			if err != nil {
+				return err
+			}
+			return writeResult(cmd, output, func(w io.Writer) error { return report.Write(w, m) })
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write (default: standard output)")
+	return cmd
+}
+
+type exportFlags struct {
+	output string
+	unit   fmu.Options
+}
+
+func (f *exportFlags) add(cmd *cobra.Command, outputHelp string) {
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", outputHelp)
+	flags.StringVar(&f.unit.Runtime, "runtime", "go", "an FMU's `runtime`: go, or c for source code and hard real time")
+	flags.StringSliceVar(&f.unit.Platforms, "platform", nil, "the `platforms` of an FMU's Go binaries: linux64, win64, aarch64-linux (default: all that this command holds)")
+}
+
+// writer returns what writes the output's format, or nil.
+func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
+	switch extension(f.output) {
+	case ".cbor":
+		return writeModelFile
+	case ".fmu":
+		return f.writeFMU
+	case ".html", ".htm":
+		return report.Write
+	}
+	return nil
+}
+
+func (f *exportFlags) check(input string) error {
+	if f.writer() == nil {
+		return usagef("the output %s has no known extension; use .fmu, .cir, .mo, .mos, .mat, .html or .cbor", f.output)
+	}
+	f.unit.Runtime = strings.ToLower(f.unit.Runtime)
+	if err := checkChoice("--runtime", f.unit.Runtime, "go", "c"); err != nil {
+		return err
+	}
+	return checkOutput(f.output, input)
+}
+
+func (f *exportFlags) write(ctx context.Context, m *model.Model) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return naming(f.output, atomicfile.Write(f.output, func(w io.Writer) error { return f.writer()(w, m) }))
+}
+
+func writeModelFile(w io.Writer, m *model.Model) error {
+	data, err := model.Encode(m)
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	return err
+}
+
+func (f *exportFlags) writeFMU(w io.Writer, m *model.Model) error {
+	var page bytes.Buffer
+	if err := report.Write(&page, m); err != nil {
+		return err
+	}
+	options := f.unit
+	options.Documentation = page.Bytes()
+	return fmu.Pack(w, m, options)
+}

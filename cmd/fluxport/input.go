@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"fluxport/device"
+	"fluxport/fmu"
+	"fluxport/internal/atomicfile"
+	"fluxport/internal/progress"
+	"fluxport/internal/solver"
+	"fluxport/model"
+)
+
+const inputHelp = `INPUT is a .toml description, a .mat file or a folder of .mtx files (holding
+E, A, B, C, D, or M, K, X, R), or a SPICE subcircuit.`
+
+// inputFlags say how an INPUT is read and solved.
+type inputFlags struct {
+	solver  string
+	changes []string
+}
+
+func (f *inputFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.solver, "solver", "auto", "the sparse solver: auto, suitesparse or builtin")
+	cmd.Flags().StringArrayVar(&f.changes, "with", nil, "change one `KEY=VALUE` of the description, such as winding.coil.turns=200")
+}
+
+// load reads an INPUT and prints its warnings. A band that is not zero replaces the description's.
+func (f *inputFlags) load(ctx context.Context, path string, band [2]float64) (*device.Problem, error) {
+	if err := checkChoice("--solver", f.solver, "auto", "suitesparse", "builtin"); err != nil {
+		return nil, err
+	}
+	if _, err := solver.Resolve(solver.Backend(f.solver)); err != nil {
+		return nil, err
+	}
+	problem, err := device.Load(ctx, path, device.Options{Solver: strings.ToLower(f.solver), Band: band, Set: f.changes})
+	if err != nil {
+		return nil, err
+	}
+	warn(ctx, warningsOf(problem))
+	return problem, nil
+}
+
+func warningsOf(problem *device.Problem) []string {
+	if problem.Field != nil {
+		return slices.Concat(problem.Warnings, problem.Field.Warnings)
+	}
+	return slices.Concat(problem.Warnings, problem.Descriptor.Warnings)
+}
+
+func warn(ctx context.Context, warnings []string) {
+	for _, warning := range warnings {
+		progress.Notef(ctx, "warning: %s", warning)
+	}
+}
+
+func checkChoice(flag, value string, choices ...string) error {
+	if !slices.Contains(choices, strings.ToLower(value)) {
+		return usagef("%s is %q, and should be one of %s", flag, value, strings.Join(choices, ", "))
+	}
+	return nil
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// isReduced tells a reduced model's file from an INPUT.
+func isReduced(path string) bool { return extension(path) == ".cbor" || extension(path) == ".fmu" }
+
+func readModel(path string) (*model.Model, error) {
+	switch extension(path) {
+	case ".fmu":
+		return fmu.ReadModel(path)
+	case ".toml", ".mat", ".cir":
+		return nil, usagef("%s is not a reduced model; make one with: fluxport reduce %s -o model.cbor", path, path)
+	}
+	return model.ReadFile(path)
+}
+
+// naming puts the input's name in front of an error that does not have it.
+func naming(path string, err error) error {
+	if err == nil || strings.Contains(err.Error(), filepath.Base(path)) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
+// writeResult writes to the named file, or else to standard output.
+func writeResult(cmd *cobra.Command, path string, fill func(io.Writer) error) error {
+	if path == "" || path == "-" {
+		return fill(cmd.OutOrStdout())
+	}
+	return atomicfile.Write(path, fill)
+}
+
+// checkOutput finds a bad output path before any long work, and keeps it from replacing an input.
+func checkOutput(path string, inputs ...string) error {
+	if path == "" || path == "-" {
+		return nil
+	}
+	if output, err := os.Stat(path); err == nil {
+		for _, name := range inputs {
+			if input, err := os.Stat(name); err == nil && os.SameFile(input, output) {
+				return usagef("the output %s is also the input; name another file", path)
+			}
+		}
+	}
+	return atomicfile.Check(path)
+}

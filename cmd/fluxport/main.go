@@ -1,0 +1,115 @@
+// Command fluxport reduces field models and circuits to small passive models, and exports them.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"fluxport/internal/atomicfile"
+	"fluxport/internal/progress"
+)
+
+// version is set by the Makefile.
+var version = "unknown"
+
+const (
+	exitFailure   = 1
+	exitWrongCall = 2
+)
+
+// commands holds the constructor of each command; every file adds its own.
+var commands []func() *cobra.Command
+
+// usageError is a wrong call that a command itself finds.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	screen := newTerminal(os.Stderr)
+	finished := make(chan int, 1)
+	go func() { finished <- run(progress.With(ctx, screen), screen) }()
+	var code int
+	select {
+	case code = <-finished:
+	case <-ctx.Done():
+		stop()
+		select {
+		case code = <-finished:
+		case <-time.After(2 * time.Second): // a factorization cannot be stopped halfway
+			atomicfile.Abandon()
+			screen.Note("fluxport: interrupted")
+			code = exitFailure
+		}
+	}
+	os.Exit(code)
+}
+
+func run(ctx context.Context, screen *terminal) (code int) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			screen.Note(fmt.Sprintf("fluxport: internal error: %v\nThis is a fault in Fluxport. FLUXPORT_DEBUG=1 shows where.", fault))
+			if os.Getenv("FLUXPORT_DEBUG") != "" {
+				debug.PrintStack()
+			}
+			code = exitFailure
+		}
+	}()
+	root, understood := rootCommand(), false
+	root.PersistentFlags().BoolVarP(&screen.quiet, "quiet", "q", false, "show no progress")
+	root.PersistentPreRun = func(*cobra.Command, []string) { understood = true }
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		screen.Note("fluxport: interrupted")
+	case !understood || errors.As(err, new(usageError)):
+		screen.Note(fmt.Sprintf("fluxport: %v\nSee '%s --help'.", err, cmd.CommandPath()))
+		return exitWrongCall
+	default:
+		screen.Note("fluxport: " + err.Error())
+	}
+	return exitFailure
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "fluxport",
+		Short: "Small passive models of coils, transformers and circuits, for circuit simulators",
+		Long: `Fluxport turns a finite element model of an eddy-current device, or a large linear
+circuit, into a small passive model: an FMU, a SPICE subcircuit or a Modelica model.
+
+` + inputHelp,
+		Example: `  fluxport init coil-tube
+  fluxport build coil-tube/coil-tube.toml -o coil.fmu
+  fluxport simulate coil.fmu --input coil-tube/input.csv`,
+		Version:       version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		RunE:          func(*cobra.Command, []string) error { return usagef("name a command, such as init or build") },
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}
+
+// oneArgument is cobra's check for commands that take one file.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes %s, and got %d arguments", cmd.Name(), what, len(args))
+		}
+		return nil
+	}
+}

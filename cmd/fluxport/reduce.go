@@ -1,0 +1,128 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"fluxport/model"
+	"fluxport/reduce"
+)
+
+func init() { commands = append(commands, buildCommand, reduceCommand) }
+
+const toleranceHelp = `The tolerance is what a circuit sees. For linear ports it is the largest ‖Y⁻¹Yᵣ − I‖ over
+the band; for other linear systems, the largest error over the largest gain; for
+saturating devices, each port current's largest error over its peak. If it is not
+met, nothing is written and the exit status is 1. Flags replace the description's values.`
+
+func buildCommand() *cobra.Command {
+	return reducingCommand(".fmu", &cobra.Command{
+		Use:     "build INPUT -o FILE",
+		Short:   "Reduce, check and export in one go",
+		Long:    "Reduce INPUT, check the result against the full model, and export it.\n\n" + inputHelp + "\n\n" + formatHelp + "\n\n" + toleranceHelp,
+		Example: "  fluxport build coil.toml -o coil.fmu\n  fluxport build line.cir --band 1k:100M --tol 1e-3 -o small.cir",
+	})
+}
+
+func reduceCommand() *cobra.Command {
+	return reducingCommand(".cbor", &cobra.Command{
+		Use:     "reduce INPUT -o FILE.cbor",
+		Short:   "Reduce a device or a circuit to a model file",
+		Long:    "Reduce INPUT, check the result against the full model, and store it for `fluxport export`.\n\n" + inputHelp + "\n\n" + toleranceHelp,
+		Example: "  fluxport reduce coil.toml -o coil.cbor\n  fluxport reduce coil.toml --method bt --order 9 -o coil.cbor",
+	})
+}
+
+// reducingCommand completes build or reduce, which differ only in the file that they write by default.
+func reducingCommand(defaultExtension string, cmd *cobra.Command) *cobra.Command {
+	var reducing reduceFlags
+	var exporting exportFlags
+	reducing.add(cmd)
+	exporting.add(cmd, "the `file` to write (default: the input's name with "+defaultExtension+", in this folder)")
+	cmd.Args = oneArgument("one INPUT")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		name := filepath.Base(args[0])
+		exporting.output = cmp.Or(exporting.output, strings.TrimSuffix(name, filepath.Ext(name))+defaultExtension)
+		if err := reducing.check(cmd); err != nil {
+			return err
+		}
+		if err := exporting.check(args[0]); err != nil {
+			return err
+		}
+		m, err := reducing.run(cmd.Context(), args[0])
+		if err != nil {
+			return err
+		}
+		if err := exporting.write(cmd.Context(), m); err != nil {
+			return err
+		}
+		return writeSummary(cmd.OutOrStdout(), m, nil) // the warnings have gone to standard error
+	}
+	return cmd
+}
+
+type reduceFlags struct {
+	inputFlags
+	options reduce.Options
+	band    string
+}
+
+func (f *reduceFlags) add(cmd *cobra.Command) {
+	f.inputFlags.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.options.Method, "method", "", "the `method`: "+strings.Join(reduce.Methods(), ", ")+" (default auto)")
+	flags.IntVar(&f.options.Order, "order", 0, "the number of states, in place of a tolerance")
+	flags.Float64Var(&f.options.Tolerance, "tol", 0, "the largest relative error (default 1e-4; saturating devices 1e-3)")
+	flags.StringVar(&f.band, "band", "", "the frequencies `LOW:HIGH`, in Hz, in which the tolerance holds")
+}
+
+func (f *reduceFlags) check(cmd *cobra.Command) (err error) {
+	given := cmd.Flags().Changed
+	switch {
+	case given("order") && given("tol"):
+		return usagef("give --order or --tol, not both")
+	case given("order") && f.options.Order < 1:
+		return usagef("--order is %d, and should be 1 or more", f.options.Order)
+	case given("tol") && !(f.options.Tolerance > 0 && f.options.Tolerance < 1):
+		return usagef("--tol is %g, and should lie between 0 and 1; 1e-3 is 0.1 %%", f.options.Tolerance)
+	case given("band"):
+		if f.options.Band, err = parseBand(f.band); err != nil {
+			return usagef("--band: %w", err)
+		}
+	}
+	return checkChoice("--method", cmp.Or(f.options.Method, "auto"), reduce.Methods()...)
+}
+
+// run reduces an INPUT; what the flags leave open comes from its description.
+func (f *reduceFlags) run(ctx context.Context, path string) (*model.Model, error) {
+	if isReduced(path) {
+		return nil, usagef("%s is reduced already; `fluxport export` turns it into other formats", path)
+	}
+	problem, err := f.load(ctx, path, f.options.Band)
+	if err != nil {
+		return nil, err
+	}
+	options, wishes := f.options, problem.Reduce
+	options.Name, options.Source = problem.Name, filepath.Base(path)
+	options.Method, options.Band = cmp.Or(options.Method, wishes.Method), cmp.Or(options.Band, wishes.Band)
+	if options.Order == 0 && options.Tolerance == 0 {
+		options.Order, options.Tolerance = wishes.Order, wishes.Tolerance
+	}
+	var m *model.Model
+	if problem.Field != nil {
+		m, err = reduce.Field(ctx, problem.Field, options)
+	} else {
+		m, err = reduce.Descriptor(ctx, problem.Descriptor, options)
+	}
+	if err != nil {
+		return nil, naming(path, err)
+	}
+	m.Origin.Notes, m.Origin.Warnings = slices.Concat(problem.Notes, m.Origin.Notes), slices.Concat(problem.Warnings, m.Origin.Warnings)
+	warn(ctx, m.Origin.Warnings[len(warningsOf(problem)):]) // load has shown the input's own
+	return m, nil
+}
