@@ -4,9 +4,10 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/kernel"
 )
 
 // The functions here accept matrices without rows or columns, which gonum
@@ -27,20 +28,22 @@ func MulAdd(c *mat.Dense, alpha float64, a, b mat.Matrix) {
 	if _, cols := b.Dims(); rows > 0 && inner > 0 && cols > 0 {
 		transA, rawA := operand(a)
 		transB, rawB := operand(b)
-		blas64.Gemm(transA, transB, alpha, rawA, rawB, 1, c.RawMatrix())
+		rawC := c.RawMatrix()
+		// The kernel is column-major, so it forms Cᵀ += α BᵀAᵀ.
+		kernel.Gemm(transB, transA, cols, rows, inner, alpha, rawB.Data, rawB.Stride, rawA.Data, rawA.Stride, rawC.Data, rawC.Stride)
 	}
 }
 
-func operand(a mat.Matrix) (blas.Transpose, blas64.General) {
+func operand(a mat.Matrix) (transposed bool, raw blas64.General) {
 	switch a := a.(type) {
 	case *mat.Dense:
-		return blas.NoTrans, a.RawMatrix()
+		return false, a.RawMatrix()
 	case mat.Transpose:
 		if inner, ok := a.Matrix.(*mat.Dense); ok {
-			return blas.Trans, inner.RawMatrix()
+			return true, inner.RawMatrix()
 		}
 	}
-	return blas.NoTrans, mat.DenseCopyOf(a).RawMatrix()
+	return false, mat.DenseCopyOf(a).RawMatrix()
 }
 
 // Scaled returns αA.

@@ -46,11 +46,20 @@ func (b *Basis) AddComplex(states []complex128) {
 	for k, x := range Rows(re) {
 		vectors = append(vectors, x, im.RawRowView(k))
 	}
-	b.Add(vectors)
+	b.add(vectors)
 }
 
-// Add extends the basis by what is new in the vectors, by block Gram–Schmidt done twice.
-func (b *Basis) Add(vectors [][]float64) {
+// AddRows adds the rows of a matrix.
+func (b *Basis) AddRows(a *mat.Dense) {
+	var vectors [][]float64
+	for _, row := range Rows(a) {
+		vectors = append(vectors, row)
+	}
+	b.add(vectors)
+}
+
+// add extends the basis by what is new in the vectors, by block Gram–Schmidt done twice.
+func (b *Basis) add(vectors [][]float64) {
 	n := b.form.Len()
 	for ; len(vectors) > 0 && b.size < b.form.Dynamic; vectors = vectors[min(panel, len(vectors)):] {
 		x := dense.Zeros(min(panel, len(vectors)), n)
@@ -149,10 +158,6 @@ func (f *Form) PetrovGalerkin(w, v *mat.Dense) (a, b, c *mat.Dense, err error) {
 // Whole returns a basis of all states. It needs an index of at most 1, and is meant for small systems.
 func (f *Form) Whole() *Basis {
 	b := f.NewBasis()
-	var vectors [][]float64
-	for _, row := range Rows(dense.Identity(f.Dynamic)) {
-		vectors = append(vectors, row)
-	}
-	b.Add(vectors)
+	b.AddRows(dense.Identity(f.Dynamic))
 	return b
 }

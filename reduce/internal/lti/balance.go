@@ -73,3 +73,28 @@ func (b *Balancing) Truncate(order int) (System, error) {
 	order, n := min(order, len(b.Values)), b.system.Order()
 	return b.system.Project(dense.Part(b.left, 0, order, 0, n), dense.Part(b.right, 0, order, 0, n))
 }
+
+// SnapshotRoot returns R with RᵀR = Re Σ X Xᴴ over complex matrices X that have a row for each of n states.
+func SnapshotRoot(n int, snapshots []*mat.CDense) *mat.Dense {
+	return dense.Triangle(SnapshotRows(n, snapshots))
+}
+
+// SnapshotRows returns the real and the imaginary part of each snapshot's columns as rows.
+func SnapshotRows(n int, snapshots []*mat.CDense) *mat.Dense {
+	count := 0
+	for _, x := range snapshots {
+		count += 2 * x.RawCMatrix().Cols
+	}
+	rows := dense.Zeros(count, n)
+	at := 0
+	for _, x := range snapshots {
+		for j := range x.RawCMatrix().Cols {
+			re, im := rows.RawRowView(at), rows.RawRowView(at+1)
+			for i := range n {
+				re[i], im[i] = real(x.At(i, j)), imag(x.At(i, j))
+			}
+			at += 2
+		}
+	}
+	return rows
+}

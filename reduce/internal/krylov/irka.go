@@ -1,0 +1,43 @@
+package krylov
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/reduce/internal/lti"
+)
+
+// IRKA improves small models of a stable system in modal form by the iterative
+// rational Krylov algorithm (Gugercin, Antoulas and Beattie 2008).
+type IRKA struct{ system, dual lti.System }
+
+// NewIRKA prepares the iteration.
+func NewIRKA(m *lti.Modal) *IRKA { return &IRKA{m.System, m.Dual()} }
+
+// Step interpolates at the mirror images of a model's poles. Its fixed points are H₂-optimal.
+func (k *IRKA) Step(reduced *lti.Modal) (*lti.Modal, error) {
+	reduced = reduced.MovePoles(func(pole complex128) float64 { return min(real(pole), -real(pole)) })
+	v, err := mirroredSpace(k.system, reduced.Dual())
+	if err != nil {
+		return nil, err
+	}
+	w, err := mirroredSpace(k.dual, reduced.System)
+	if err != nil {
+		return nil, err
+	}
+	next, err := k.system.Project(lti.Reversed(w), v)
+	if err != nil {
+		return nil, err
+	}
+	return next.Modal()
+}
+
+// mirroredSpace returns orthonormal rows that span the X of A X + X Â + B Ĉ = 0.
+// That is the tangential Krylov subspace, also where Â has multiple poles.
+func mirroredSpace(s, other lti.System) (*mat.Dense, error) {
+	x, err := dense.SylvesterTriangular(s.A, dense.Scaled(-1, other.A), dense.Mul(s.B, other.C))
+	if err != nil {
+		return nil, err
+	}
+	return dense.Scaled(1, dense.Orthonormal(x).T()), nil
+}
