@@ -20,6 +20,12 @@ func (f *Form) Len() int {
 	return f.Dynamic
 }
 
+// Unknowns returns the order of the whole system.
+func (f *Form) Unknowns() int { return f.a.Rows }
+
+// Workers returns how many factorizations fit in memory side by side.
+func (f *Form) Workers() int { return f.pencil.Analysis.Workers() }
+
 // Rate is a guess, in 1/s, at the middle of the spectrum.
 func (f *Form) Rate() float64 { return TypicalRate(f.e, f.a) }
 
@@ -91,12 +97,15 @@ func (r *Resolvent) Close() { r.factors.Close() }
 // Solve returns (sE − A)⁻¹b, or (sE − A)⁻ᵀb, for states of the strictly proper part.
 func (r *Resolvent) Solve(b []complex128, transposed bool) []complex128 {
 	short, n := r.form.Len(), r.form.a.Rows
+	if len(b) == 0 {
+		return nil
+	}
 	if short == n {
 		return r.solveWhole(b, transposed)
 	}
 	x := make([]complex128, 0, len(b))
 	whole := make([]complex128, n)
-	for column := range slices.Chunk(b, max(short, 1)) {
+	for column := range slices.Chunk(b, short) {
 		copy(whole, column)
 		x = append(x, r.solveWhole(whole, transposed)[:short]...)
 	}
@@ -155,20 +164,19 @@ func (f *Form) MulEComplex(x []complex128) []complex128 {
 	return y
 }
 
-// Response returns the whole system's response, and the states of the strictly proper part for each input.
-func (r *Resolvent) Response() (g *mat.CDense, states []complex128, err error) {
+// Response returns the whole system's response. It is quicker if given the solutions for Inputs, which may be nil.
+func (r *Resolvent) Response(states []complex128) (g *mat.CDense, err error) {
 	f := r.form
-	states = r.Solve(ComplexRows(f.Inputs), false)
-	if f.Index == 2 || dense.Largest(f.static) > 0 && f.Dissipative || f.Len() == 0 {
+	if len(states) == 0 || f.Index == 2 || f.Dissipative && dense.Largest(f.static) > 0 {
 		// Solved apart, it neither relies on the split nor cancels against the feedthrough.
 		g = r.wholeResponse()
 	} else {
 		g = dense.AddComplex(Observe(f.Outputs, states), dense.Complex(f.Feedthrough))
 	}
 	if !dense.FiniteComplex(g.RawCMatrix().Data) {
-		return nil, nil, fmt.Errorf("at s = %.6g: %w", r.shift, solver.ErrSingular)
+		return nil, fmt.Errorf("at s = %.6g: %w", r.shift, solver.ErrSingular)
 	}
-	return g, states, nil
+	return g, nil
 }
 
 func (r *Resolvent) wholeResponse() *mat.CDense {

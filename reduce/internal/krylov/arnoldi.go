@@ -55,6 +55,7 @@ type Arnoldi struct {
 	form    *semiexplicit.Form
 	side    Side
 	next    []complex128 // the next right-hand sides; none once the subspace is invariant
+	turn    int
 	shift   complex128
 	factors *semiexplicit.Resolvent
 }
@@ -95,13 +96,12 @@ func (a *Arnoldi) Extend(shift complex128) (err error) {
 }
 
 // Grow takes the shifts in turn, again and again, until the basis has the given size.
-// The turn goes on from the count of blocks taken so far, which it updates.
-func (a *Arnoldi) Grow(ctx context.Context, shifts []complex128, turn *int, size int) error {
-	for ; a.Basis.Size() < size && !a.Exhausted(); *turn++ {
+func (a *Arnoldi) Grow(ctx context.Context, shifts []complex128, size int) error {
+	for ; a.Basis.Size() < size && !a.Exhausted(); a.turn++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := a.Extend(shifts[*turn%len(shifts)]); err != nil {
+		if err := a.Extend(shifts[a.turn%len(shifts)]); err != nil {
 			return err
 		}
 	}
@@ -120,7 +120,7 @@ func Mirrored(m *lti.Modal) []Point {
 	for k, mode := range m.Modes {
 		left, right := m.Directions(mode)
 		// The pole −σ, for σ in the upper half plane, is the conjugate one.
-		points[k] = Point{Shift: complex(math.Abs(real(mode.Pole)), imag(mode.Pole)), Left: conjugate(left), Right: conjugate(right)}
+		points[k] = Point{Shift: complex(math.Abs(real(mode.Pole)), imag(mode.Pole)), Left: Conjugate(left), Right: Conjugate(right)}
 	}
 	return points
 }
@@ -162,7 +162,13 @@ func Combine(rows *mat.Dense, weights []complex128) []complex128 {
 	return sum
 }
 
-func conjugate(z []complex128) []complex128 {
+// CombineStates returns the sum of states of length n with the given weights.
+func CombineStates(states []complex128, n int, weights []complex128) []complex128 {
+	return dense.MulComplex(mat.NewCDense(1, len(weights), weights), mat.NewCDense(len(weights), n, states)).RawCMatrix().Data
+}
+
+// Conjugate conjugates a vector in place and returns it.
+func Conjugate(z []complex128) []complex128 {
 	for i := range z {
 		z[i] = complex(real(z[i]), -imag(z[i]))
 	}

@@ -1,6 +1,10 @@
 package krylov
 
 import (
+	"context"
+	"math"
+	"math/cmplx"
+
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
@@ -30,6 +34,40 @@ func (k *IRKA) Step(reduced *lti.Modal) (*lti.Modal, error) {
 		return nil, err
 	}
 	return next.Modal()
+}
+
+// Points iterates from a first model until the poles stand still. IRKA need not
+// converge, so it returns the points that led to the stable model nearest to a fixed point.
+func (k *IRKA) Points(ctx context.Context, reduced *lti.Modal) ([]Point, error) {
+	const steps, still = 40, 1e-6
+	best, least := reduced, math.Inf(1)
+	for step := 0; step < steps && least > still; step++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		next, err := k.Step(reduced)
+		if err != nil {
+			break
+		}
+		if moved := movement(reduced.Poles(), next.Poles()); next.Stable() && moved < least {
+			best, least = reduced, moved
+		}
+		reduced = next
+	}
+	return Mirrored(best), nil
+}
+
+// movement returns the largest relative distance from a new pole to the nearest old one.
+func movement(from, to []complex128) float64 {
+	largest := 0.0
+	for _, pole := range to {
+		nearest := math.Inf(1)
+		for _, old := range from {
+			nearest = min(nearest, cmplx.Abs(pole-old))
+		}
+		largest = max(largest, nearest/cmplx.Abs(pole))
+	}
+	return largest
 }
 
 // mirroredSpace returns orthonormal rows that span the X of A X + X Â + B Ĉ = 0.

@@ -66,12 +66,11 @@ type stage struct{ a, b, c *mat.Dense }
 
 // extend interpolates G⊥ at a shift σ, given the columns of (σE − A)⁻¹B⊥.
 func (c cure) extend(shift complex128, states, direction []complex128) (cure, error) {
-	inputs, n := c.residual.Dims()
 	direction, err := c.residualDirection(shift, states, direction)
 	if err != nil {
 		return c, err
 	}
-	v := dense.MulComplex(mat.NewCDense(1, inputs, direction), mat.NewCDense(inputs, n, states)).RawCMatrix().Data
+	v := CombineStates(states, c.residual.RawMatrix().Cols, direction)
 	// E V S − A V = B⊥ R
 	s, vt, rt := mat.NewDense(1, 1, []float64{real(shift)}), realRows(v, 1), realRows(direction, 1)
 	if imag(shift) != 0 {

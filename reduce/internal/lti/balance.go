@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -97,4 +99,15 @@ func SnapshotRows(n int, snapshots []*mat.CDense) *mat.Dense {
 		}
 	}
 	return rows
+}
+
+// RidgeRoot returns a regular triangle U with UᵀU = RᵀR plus the ridge's square times the diagonal of RᵀR.
+func RidgeRoot(r *mat.Dense, ridge float64) blas64.Triangular {
+	rows, n := r.Dims()
+	stacked := dense.Zeros(rows+n, n)
+	dense.Place(stacked, 0, 0, r)
+	for i := range n {
+		stacked.Set(rows+i, i, ridge*mat.Norm(r.ColView(i), 2)+1e-150)
+	}
+	return blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: dense.Triangle(stacked).RawMatrix().Data}
 }

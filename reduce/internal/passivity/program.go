@@ -33,19 +33,11 @@ type cut struct {
 func newProgram(m *lti.Modal, weights []Weight) *program {
 	// The ridge makes changes outside the band cheap, but not free.
 	const ridge = 1e-7
-	n := m.Order()
 	snapshots := make([]*mat.CDense, len(weights))
 	for k, w := range weights {
 		snapshots[k] = dense.MulComplex(m.States(complex(0, w.Omega)), w.Matrix)
 	}
-	r := lti.SnapshotRoot(n, snapshots)
-	rows, _ := r.Dims()
-	stacked := dense.Zeros(rows+n, n)
-	dense.Place(stacked, 0, 0, r)
-	for i := range n {
-		stacked.Set(rows+i, i, ridge*mat.Norm(r.ColView(i), 2)+1e-150)
-	}
-	p := &program{model: m, root: blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: dense.Triangle(stacked).RawMatrix().Data}}
+	p := &program{model: m, root: lti.RidgeRoot(lti.SnapshotRoot(m.Order(), snapshots), ridge)}
 	p.requireSymmetry()
 	return p
 }

@@ -1,0 +1,157 @@
+package descriptor
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fluxport/internal/dense"
+	"fluxport/model"
+	"fluxport/reduce/internal/lti"
+)
+
+// deliver turns the checked candidate into a model, with the record of how far it can be trusted.
+func (j *job) deliver(c *candidate, ports []string, spread *portMap) *model.Model {
+	system := c.System
+	if j.ports {
+		system = system.Dual()
+	}
+	if spread != nil {
+		system = spread.expand(system)
+	}
+	m := &model.Model{
+		Kind: model.KindDescriptor, Method: j.goal.Method, Ports: slices.Clone(ports), Linear: system.Model(),
+		Stable: j.ports || c.Stable(), Passivity: j.passivity(c), Accuracy: j.accuracy(c),
+		Evidence: model.Evidence{SingularValues: c.family.values, Sweep: j.sweep(c, spread)},
+	}
+	j.explain(c, m)
+	m.Origin.Notes, m.Origin.Warnings = j.notes, j.warnings
+	return m
+}
+
+func (j *job) passivity(c *candidate) model.Passivity {
+	const test = "the complete test of its poles and its Hamiltonian pencil"
+	switch {
+	case !j.ports:
+		return model.Passivity{Reason: "The system has no ports, so passivity does not apply."}
+	case c.family.structural:
+		return model.Passivity{Proven: true, Repair: c.repair, Reason: "It is a congruence projection of a passive circuit, and has passed " + test + "."}
+	case c.repair > 0:
+		return model.Passivity{Proven: true, Repair: c.repair, Reason: fmt.Sprintf("After a repair that changed it by %.2g, it has passed %s.", c.repair, test)}
+	}
+	return model.Passivity{Proven: true, Reason: "It has passed " + test + "."}
+}
+
+func (j *job) accuracy(c *candidate) model.Accuracy {
+	// The trip through 2π must not show in the last digit.
+	hertz := func(omega float64) float64 {
+		scale := math.Pow(10, 3-math.Floor(math.Log10(omega/(2*math.Pi))))
+		return math.Round(omega/(2*math.Pi)*scale) / scale
+	}
+	a := model.Accuracy{Error: c.err, Tolerance: j.goal.Tolerance, Band: j.goal.Band, Measure: "the largest error over the largest gain in the band"}
+	if j.ports {
+		a.Measure = "the largest ‖Y⁻¹Yᵣ − I‖ over the band"
+	}
+	if a.Band[1] == 0 {
+		a.Band[1] = hertz(j.band.high)
+	}
+	if a.Band[0] == 0 && !j.band.direct {
+		a.Band[0] = hertz(j.band.low)
+	}
+	a.Figures = []model.Figure{{Key: "surrogate_order", Label: "order of the intermediate model", Value: float64(j.model.Order())}}
+	if h2, ok := j.relativeH2(c.Modal); ok {
+		a.Figures = append(a.Figures, model.Figure{Key: "h2_error", Label: "relative H2 error", Value: h2})
+	}
+	if truncated := c.Order() - c.family.least; c.family.bounded && truncated <= len(c.family.values) {
+		bound := 2*floats.Sum(c.family.values[truncated:]) + j.largestError(j.sampledPoints(), j.model)*j.full.gain
+		a.Figures = append(a.Figures, model.Figure{Key: "hinf_bound", Label: "H∞ error bound", Value: bound})
+	}
+	return a
+}
+
+// relativeH2 integrates the error against the surrogate, if that covers the whole axis and the norm is finite.
+func (j *job) relativeH2(m *lti.Modal) (float64, bool) {
+	if !j.band.openHigh || len(j.unstable) > 0 || len(j.grid) < 2 {
+		return 0, false
+	}
+	var errorSquared, normSquared float64
+	for k, p := range j.grid {
+		width := (j.grid[min(k+1, len(j.grid)-1)].omega - j.grid[max(k-1, 0)].omega) / 2
+		if k == len(j.grid)-1 {
+			width += p.omega // the tail, which falls like 1/ω
+		}
+		errorSquared += width * math.Pow(dense.FrobeniusComplex(dense.SubComplex(m.Response(complex(0, p.omega)), p.response)), 2)
+		normSquared += width * math.Pow(dense.FrobeniusComplex(dense.SubComplex(p.response, dense.Complex(m.D))), 2)
+	}
+	return math.Sqrt(errorSquared / normSquared), normSquared > 0
+}
+
+func (j *job) sweep(c *candidate, spread *portMap) *model.Sweep {
+	sweep := &model.Sweep{}
+	for _, p := range j.sampledPoints() {
+		response := p.response
+		if j.ports {
+			response = dense.TransposeComplex(response)
+		}
+		if spread != nil {
+			response = spread.expandResponse(response)
+		}
+		sweep.Frequencies = append(sweep.Frequencies, p.omega/(2*math.Pi))
+		sweep.Error = append(sweep.Error, j.errorAt(p, c.Modal))
+		for _, z := range response.RawCMatrix().Data {
+			sweep.Real.Data, sweep.Imag.Data = append(sweep.Real.Data, real(z)), append(sweep.Imag.Data, imag(z))
+		}
+		sweep.Real.Rows, sweep.Real.Cols = sweep.Real.Rows+1, len(response.RawCMatrix().Data)
+	}
+	sweep.Imag.Rows, sweep.Imag.Cols = sweep.Real.Rows, sweep.Real.Cols
+	return sweep
+}
+
+// explain adds the notes and warnings that concern the result.
+func (j *job) explain(c *candidate, m *model.Model) {
+	if c.Order() > 0 {
+		j.notef("route: %s", c.family.route)
+	}
+	low, high := m.Accuracy.Band[0], m.Accuracy.Band[1]
+	switch {
+	case j.goal.Band[1] == 0:
+		j.notef("no band was given, so the error is that from %.4g Hz to %.4g Hz; --band sets another", low, high)
+	case low != j.goal.Band[0]:
+		j.notef("the response has a pole or a zero at 0 Hz, so the error is measured from %.4g Hz up", low)
+	}
+	if c.Order() < j.goal.Order {
+		j.notef("the order is %d rather than %d, since more states would add nothing", c.Order(), j.goal.Order)
+	}
+	if slices.ContainsFunc(j.features, func(f complex128) bool { return j.band.holds(imag(f)) && !j.clearOfFeatures(imag(f)) }) {
+		j.notef("the system has undamped resonances; the error is measured up to %.0g of their frequencies from them", 2*clearance)
+	}
+	floored := slices.DeleteFunc(j.sampledPoints(), func(p point) bool { return !p.floored })
+	if len(floored) > 0 && dense.FrobeniusComplex(floored[0].response) > 0 {
+		j.warnf("between %.3g Hz and %.3g Hz the admittance is in some direction below %.0g of its largest part, and the error is measured against that share",
+			floored[0].omega/(2*math.Pi), floored[len(floored)-1].omega/(2*math.Pi), resolution)
+	}
+	if !m.Stable {
+		j.warnInstability(c.Modal)
+	}
+}
+
+func (j *job) warnInstability(m *lti.Modal) {
+	const listed = 6
+	var poles []string
+	verdict := "not asymptotically stable"
+	for _, pole := range m.Poles() {
+		if real(pole) > 0 {
+			verdict = "unstable"
+		}
+		if real(pole) >= 0 {
+			poles = append(poles, describePole(pole))
+		}
+	}
+	if len(poles) > listed {
+		poles = append(poles[:listed], fmt.Sprintf("and %d more", len(poles)-listed))
+	}
+	j.warnf("the system is %s, and so is the model; it keeps exactly each pole that does not decay: %s", verdict, strings.Join(poles, ", "))
+}

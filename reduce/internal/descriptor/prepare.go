@@ -1,0 +1,126 @@
+package descriptor
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"fluxport/internal/dense"
+)
+
+const (
+	// smallSystem is the order up to which a general system is its own surrogate, so that all its poles are known.
+	smallSystem = 200
+	// finestTarget is about what a sparse solve delivers.
+	finestTarget = 1e-11
+	// usualTolerance sets the band when an order is asked for without one.
+	usualTolerance = 1e-4
+)
+
+// target is the surrogate's own tolerance. With an order it is the surrogate's size that stops the work.
+func (j *job) target() float64 {
+	if j.goal.Order > 0 {
+		return finestTarget * 10
+	}
+	return max(j.goal.Tolerance/100, min(finestTarget, j.goal.Tolerance/3))
+}
+
+func (j *job) firstLimit() int {
+	if j.goal.Order > 0 {
+		return 3*j.goal.Order + 40
+	}
+	return largestSurrogate
+}
+
+// prepare chooses the band and builds the surrogate.
+func (j *job) prepare(ctx context.Context) error {
+	if err := j.chooseBand(ctx); err != nil {
+		return err
+	}
+	j.basis = j.form.NewBasis()
+	if j.form.Index < 2 && j.form.Dynamic <= smallSystem && !(j.ports && j.form.PortHamiltonian) {
+		j.basis = j.form.Whole()
+	}
+	if err := j.rebuild(); err != nil {
+		return err
+	}
+	if j.ports && j.goal.Band[1] == 0 {
+		if err := j.growBand(ctx); err != nil {
+			return err
+		}
+	}
+	if !j.band.openHigh && (!j.form.Dissipative || !j.ports && j.goal.Method != "auto") {
+		if err := j.surveyAxis(ctx); err != nil {
+			return err
+		}
+	}
+	if _, err := j.refine(ctx, j.target(), j.firstLimit()); err != nil {
+		return err
+	}
+	if err := j.findUnstable(ctx); err != nil {
+		return err
+	}
+	return j.refuseActive()
+}
+
+// growBand lowers the top of a chosen band to what a model of moderate order can
+// cover. A long line has tens of thousands of resonances, and nobody wants them all.
+func (j *job) growBand(ctx context.Context) error {
+	budget, target := 100+20*j.model.Inputs(), j.target()
+	if j.goal.Order > 0 {
+		budget, target = 3*j.goal.Order/2, usualTolerance/100
+	}
+	if j.form.Dynamic <= budget {
+		return nil
+	}
+	top, reached := j.band.high, j.band.low*10
+	for step := 2.0; reached < top; step++ {
+		// 1, 3, 10, 30, … times the lowest frequency
+		j.band.high = j.band.low * math.Pow(10, math.Floor((step+1)/2)) * (1 + 2*math.Mod(step+1, 2))
+		if converged, err := j.refine(ctx, target, budget); err != nil {
+			return err
+		} else if !converged {
+			j.notef("the circuit goes on changing up to %.3g Hz, but covering that would take a large model", top/(2*math.Pi))
+			break
+		}
+		reached = j.band.high
+	}
+	j.band.high = reached
+	return nil
+}
+
+// surveyAxis makes the surrogate fair at all frequencies, as stability and H₂ norms concern them all.
+func (j *job) surveyAxis(ctx context.Context) error {
+	const fair, limit = 1e-7, 300
+	asked, ports := j.band, j.ports
+	j.band, j.ports = wholeAxis(j.form), false
+	j.band.follow(j.model)
+	_, err := j.refine(ctx, fair, limit)
+	j.band, j.ports = asked, ports
+	j.band.follow(j.model)
+	for _, s := range j.full.samples {
+		s.point, s.expansions = j.newPoint(s.omega, s.response), min(s.expansions, 1)
+	}
+	j.updateGain()
+	return err
+}
+
+// refuseActive turns away a port model that no small repair could make passive.
+func (j *job) refuseActive() error {
+	const repairable = 0.1
+	if !j.ports || j.form.PortHamiltonian {
+		return nil
+	}
+	const advice = "a port model must be passive, so check the signs of B and C, or name no ports"
+	for _, pole := range j.unstable {
+		if real(pole) > 0 {
+			return fmt.Errorf("the system is unstable, with the pole %s; %s", describePole(pole), advice)
+		}
+	}
+	for _, s := range j.full.samplesIn(j.band) {
+		if values, _, err := dense.EigenHermitian(s.response); err == nil && values[0] < -repairable*s.norm {
+			return fmt.Errorf("the system is not passive: at %.4g Hz it has a conductance of %.3g S; %s", s.omega/(2*math.Pi), values[0], advice)
+		}
+	}
+	return nil
+}

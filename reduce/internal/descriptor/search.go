@@ -1,0 +1,259 @@
+package descriptor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"fluxport/internal/progress"
+	"fluxport/reduce/internal/goal"
+	"fluxport/reduce/internal/lti"
+)
+
+// family gives models of one method, by their order.
+type family struct {
+	// route says in a few words how the models are made.
+	route       string
+	least, most int
+	build       func(order int) (*lti.Modal, error)
+	// polish, if there is one, lowers a model's error at the same order.
+	polish func(m *lti.Modal) *lti.Modal
+	// structural says that the models are passive by construction.
+	structural bool
+	// optional marks a family that is only worth a try if it beats the earlier ones.
+	optional bool
+	// values are the singular values that order the states; bounded says that they are Hankel's.
+	values  []float64
+	bounded bool
+}
+
+// candidate is a model with its error.
+type candidate struct {
+	*lti.Modal
+	family *family
+	err    float64
+	// repair is the change that made it passive.
+	repair float64
+}
+
+func (c *candidate) meets(aim float64) bool { return c != nil && c.err <= aim }
+
+// better prefers a lower order among models that meet the aim, and otherwise a lower error.
+func better(a, b *candidate, aim float64) *candidate {
+	switch {
+	case a == nil || b == nil:
+		return cmp.Or(a, b)
+	case a.meets(aim) && b.meets(aim) && a.Order() != b.Order():
+		if b.Order() < a.Order() {
+			return b
+		}
+	case b.err < a.err:
+		return b
+	}
+	return a
+}
+
+// reduce finds the model on the surrogate and checks it on the full model. Where
+// the check shows that the surrogate misled, it is refined and the search repeated.
+func (j *job) reduce(ctx context.Context) (*candidate, error) {
+	const attempts = 5
+	aim, target, limit := 0.9*j.goal.Tolerance, j.target(), j.firstLimit()
+	var best *candidate
+	for attempt := 1; ; attempt++ {
+		j.updateGrid()
+		found, err := j.search(ctx, aim)
+		if err != nil {
+			return nil, err
+		}
+		expected := found.err
+		doubt, err := j.verify(ctx, found)
+		if err != nil {
+			return nil, err
+		}
+		if j.goal.Order > 0 && doubt <= max(found.err/20, target) || found.meets(j.goal.Tolerance) {
+			return found, nil
+		}
+		best = better(best, found, 0)
+		size := j.basis.Size()
+		if j.goal.Order > 0 {
+			limit = size * 3 / 2
+		} else if doubt <= found.err/20 || expected > aim {
+			target = max(target/30, finestTarget/100)
+		}
+		if attempt < attempts && (j.goal.Order > 0 || expected <= aim || doubt > found.err/20) {
+			if _, err := j.refine(ctx, target, limit); err != nil {
+				return nil, err
+			}
+			if err := j.findUnstable(ctx); err != nil {
+				return nil, err
+			}
+		}
+		if attempt == attempts || j.basis.Size() == size && (j.goal.Order > 0 || expected > aim) {
+			return j.settleFor(best, doubt)
+		}
+		aim *= 0.7
+	}
+}
+
+// settleFor ends a search that can do no better.
+func (j *job) settleFor(best *candidate, doubt float64) (*candidate, error) {
+	best.err = j.largestError(j.sampledPoints(), best.Modal)
+	if j.goal.Order > 0 {
+		return best, nil
+	}
+	advice := "raise the tolerance or narrow the band"
+	switch {
+	case j.basis.Size() >= largestSurrogate:
+		advice = fmt.Sprintf("the band holds more than a model of order %d can follow; narrow it with --band", largestSurrogate)
+	case doubt > j.goal.Tolerance/3:
+		advice = "that is the rounding error of this system in 16 digits; " + advice
+	case best.repair > j.goal.Tolerance/3 && !j.form.PortHamiltonian && j.goal.Method == "auto":
+		advice = "the system itself is not passive, and that is the least change that makes it so"
+	case j.goal.Method != "auto":
+		advice = fmt.Sprintf("the method %s gets no further on this system; try --method auto", j.goal.Method)
+	}
+	return nil, &goal.MissedError{Tolerance: j.goal.Tolerance, Best: best.err, Order: best.Order(), Advice: advice}
+}
+
+// search returns the best model of the method's families.
+func (j *job) search(ctx context.Context, aim float64) (*candidate, error) {
+	task := progress.Start(ctx, "reducing", 0)
+	defer task.Done()
+	var best *candidate
+	var failure error
+	for _, newFamily := range j.families(ctx) {
+		f, closeFamily, err := newFamily()
+		if err == nil {
+			s := &searcher{job: j, ctx: ctx, task: task, family: f, aim: aim, tried: map[int]*candidate{}}
+			best, err = better(best, s.run(best), aim), s.failure
+			closeFamily()
+		}
+		failure = cmp.Or(failure, err)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if best == nil {
+		return nil, cmp.Or(failure, errors.New("no model with a finite response was found"))
+	}
+	return best, nil
+}
+
+// searcher looks for the order within one family.
+type searcher struct {
+	*job
+	ctx     context.Context
+	task    progress.Task
+	family  *family
+	aim     float64
+	tried   map[int]*candidate
+	failure error
+}
+
+func (s *searcher) run(rival *candidate) *candidate {
+	f := s.family
+	if order := s.goal.Order; order > 0 {
+		if order < f.least {
+			s.failure = fmt.Errorf("the order must be at least %d, since that many poles do not decay and are kept exactly", f.least)
+			return nil
+		}
+		c := s.try(min(order, f.most))
+		if c == nil || f.optional && rival != nil && c.err > rival.err/2 {
+			return nil
+		}
+		return s.finish(c)
+	}
+	most := f.most
+	if rival.meets(s.aim) {
+		if most = min(most, rival.Order()-1); f.optional {
+			most = min(most, rival.Order()*9/10)
+		}
+		if most < f.least || !s.try(most).meets(s.aim) && !s.try(max(most-1, f.least)).meets(s.aim) {
+			return nil
+		}
+	}
+	order := s.lowestOrder(most)
+	var best *candidate
+	// A repair costs accuracy, which a few more states win back.
+	for step := 1; ; step *= 2 {
+		best = better(best, s.finish(s.try(order)), s.aim)
+		if best.meets(s.aim) || order >= most || f.optional && rival.meets(s.aim) && step == 4 || !s.anyMeets() {
+			return best
+		}
+		order = min(order+step, most)
+	}
+}
+
+func (s *searcher) anyMeets() bool {
+	for _, c := range s.tried {
+		if c.meets(s.aim) {
+			return true
+		}
+	}
+	return false
+}
+
+// lowestOrder grows the order until the aim is met, and then bisects. If no order meets it, the best is returned.
+func (s *searcher) lowestOrder(most int) int {
+	failing, order := s.family.least-1, s.family.least
+	orders := []int{order}
+	for !s.try(order).meets(s.aim) {
+		if order >= most || s.ctx.Err() != nil {
+			return slices.MinFunc(orders, func(a, b int) int { return cmp.Compare(s.errorOf(a), s.errorOf(b)) })
+		}
+		failing, order = order, min(max(order+4, order*3/2), most)
+		orders = append(orders, order)
+	}
+	for order-failing > 1+order/50 {
+		if middle := (order + failing) / 2; s.try(middle).meets(s.aim) {
+			order = middle
+		} else {
+			failing = middle
+		}
+	}
+	return order
+}
+
+func (s *searcher) errorOf(order int) float64 {
+	if c := s.tried[order]; c != nil {
+		return c.err
+	}
+	return math.Inf(1)
+}
+
+// try returns nil if the family has no model of that order.
+func (s *searcher) try(order int) *candidate {
+	// A polish gains a factor of a few, and is wasted on a model that is further off.
+	const withinReach = 8
+	if c, done := s.tried[order]; done || s.ctx.Err() != nil {
+		return c
+	}
+	defer s.task.Step()
+	m, err := s.family.build(order)
+	if err != nil {
+		s.tried[order], s.failure = nil, err
+		return nil
+	}
+	c := &candidate{Modal: m, family: s.family, err: s.estimate(m)}
+	if s.family.polish != nil && !c.meets(s.aim) && (s.aim == 0 || c.meets(withinReach*s.aim)) {
+		polished := s.family.polish(m)
+		c = better(c, &candidate{Modal: polished, family: s.family, err: s.estimate(polished)}, 0)
+	}
+	s.tried[order] = c
+	return c
+}
+
+// finish makes a port model passive, or returns nil.
+func (s *searcher) finish(c *candidate) *candidate {
+	if c == nil || !s.ports {
+		return c
+	}
+	passive, err := s.makePassive(s.ctx, c)
+	if err != nil {
+		s.failure = err
+	}
+	return passive
+}
