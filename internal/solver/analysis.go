@@ -152,12 +152,11 @@ func factorize[T factor.Scalar](a *Analysis, values []T) (Factors[T], error) {
 func prepare[T factor.Scalar](a *Analysis) (_ Factors[T], err error) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
-	switch a.routine(factor.Parts[T]()) {
+	chosen := a.routine(factor.Parts[T]())
+	chosen.count()
+	switch chosen {
 	case builtinCholesky:
-		if a.cholesky == nil {
-			a.cholesky = cholesky.Analyse(a.pattern, a.plan)
-		}
-		return cholesky.New[T](a.cholesky), nil
+		return cholesky.New[T](a.supernodal()), nil
 	case builtinLU:
 		return newScaled(a, lu.New[T](a.lu)), nil
 	case cholmod:
@@ -181,6 +180,14 @@ func prepare[T factor.Scalar](a *Analysis) (_ Factors[T], err error) {
 		return unpivoted[T]{inner}, err
 	}
 	return newScaled(a, inner), err
+}
+
+// supernodal needs the mutex held.
+func (a *Analysis) supernodal() *cholesky.Analysis {
+	if a.cholesky == nil {
+		a.cholesky = cholesky.Analyse(a.pattern, a.plan)
+	}
+	return a.cholesky
 }
 
 // unpivoted is an LU factorization of a matrix that needs no pivoting.
