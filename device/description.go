@@ -26,7 +26,7 @@ type description struct {
 // newDescription reads what descriptions of every kind share.
 func newDescription(root *tomlfile.Table, path string, options Options) *description {
 	root.Allow("name", "parameters", "mesh", "shape", "region", "winding", "boundary", "probe", "matrices", "reduce")
-	d := &description{root: root, problem: &Problem{Name: cmp.Or(readName(root, "name"), stem(path))}}
+	d := &description{root: root, problem: &Problem{Name: cmp.Or(readName(root, "name"), stem(path)), Warnings: root.Warnings()}}
 	if root.Has("parameters") {
 		d.parameters = root.Table("parameters").Define()
 	}

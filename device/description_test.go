@@ -62,6 +62,13 @@ func TestOtherWaysToSayTheSame(t *testing.T) {
 	}
 }
 
+func TestCodePageIsSaidToBeAGuess(t *testing.T) {
+	problem := mustLoad(t, example(t, "transformer", "laminated", `"transformer"`, "\"\xdcbertrager\""))
+	if checkMentions(t, problem.Warnings, "d.toml:6: the file is not in Unicode"); problem.Name != "Übertrager" {
+		t.Errorf("the name is %q", problem.Name)
+	}
+}
+
 func TestResistanceFromTheWire(t *testing.T) {
 	for wire, area := range map[string]float64{
 		`diameter = "0.5 mm", strands = 3`: 3 * math.Pi / 4 * 0.25e-6, "awg = 20": 0.5176e-6, `area = "2 mm²"`: 2e-6,

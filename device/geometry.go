@@ -11,7 +11,6 @@ import (
 	"fluxport/field"
 	"fluxport/internal/bh"
 	"fluxport/internal/mesh"
-	"fluxport/internal/suggest"
 	"fluxport/internal/tomlfile"
 )
 
@@ -119,7 +118,8 @@ func (d *description) outerBox(sketch *drawing.Drawing) drawing.Box {
 	if d.spec.Kind == field.Axisymmetric {
 		margin = axisymmetricMargin * max(device.Extent(), 2*device.High[0])
 	}
-	if slices.ContainsFunc(d.spec.Boundaries, func(b field.Boundary) bool { return b.Condition == field.Open }) {
+	allOpen := func(b field.Boundary) bool { return b.Condition == field.Open && len(b.Groups) == 0 && b.Plane == nil }
+	if slices.ContainsFunc(d.spec.Boundaries, allOpen) {
 		margin = device.Extent()
 	}
 	t := d.root.Table("mesh")
@@ -129,8 +129,8 @@ func (d *description) outerBox(sketch *drawing.Drawing) drawing.Box {
 			box.Low[axis], box.High[axis] = device.Low[axis]-margin, device.High[axis]+margin
 		}
 	}
-	if d.spec.Kind == field.Axisymmetric {
-		box.Low[0] = max(box.Low[0], 0)
+	if d.spec.Kind == field.Axisymmetric && (!given[0] || box.Low[0] < 0) {
+		box.Low[0] = 0
 	}
 	for _, boundary := range d.spec.Boundaries {
 		box = cutByPlane(box, device, boundary.Plane)
@@ -153,45 +153,4 @@ func cutByPlane(box, device drawing.Box, plane *field.Arrow) drawing.Box {
 		}
 	}
 	return box
-}
-
-// checkFigures refuses shapes that the mesh would lose.
-func (d *description) checkFigures(sketch *drawing.Drawing) {
-	device, box := sketch.Bounds(), sketch.Box
-	cut := slices.ContainsFunc(d.spec.Boundaries, func(b field.Boundary) bool { return b.Factor > 1 })
-	for _, f := range d.figures {
-		if first := f.copies[0]; min(first.Size(0), first.Size(1)) < 1e-5*min(device.Extent(), box.Extent()) {
-			f.table.Failf("", "the shape is thinner than 1e-5 of the device, which is too thin to mesh")
-		}
-		// What a plane of symmetry cuts off is accounted for.
-		if !cut && slices.ContainsFunc(f.copies, func(shape drawing.Shape) bool { return !shape.Overlaps(box) }) {
-			f.table.Failf("", "the shape, or a copy of it, lies outside the box that [mesh] and the boundaries' planes give")
-		}
-	}
-}
-
-// warnOfNearNames points out shapes that may be air only by a slip in their group's name.
-func (d *description) warnOfNearNames(air []string) {
-	var described []string
-	for _, reference := range d.references {
-		described = append(described, reference.labels...)
-	}
-	for _, f := range d.figures {
-		if hint := suggest.Hint(f.group, described); hint != "" && slices.Contains(air, f.group) {
-			d.warn(fmt.Sprintf("%s: no region or winding names the group %q, so it is air%s", f.table.Place("group"), f.group, hint))
-		}
-	}
-}
-
-// warnOfNetCurrents points out planar windings whose inductance depends on a box that the user did not choose.
-func (d *description) warnOfNetCurrents() {
-	if t := d.root.Table("mesh"); d.spec.Kind != field.Planar || len(d.spec.Boundaries) > 0 || t.Has("x") || t.Has("y") {
-		return
-	}
-	for _, winding := range d.spec.Windings {
-		if len(winding.Return) == 0 {
-			d.warn(fmt.Sprintf("%s: the winding %q has no return, so its current comes back through walls %d times the device's size away, "+
-				"and its inductance depends on that; give it a return, or give x and y in [mesh]", winding.Place, winding.Name, planarMargin))
-		}
-	}
 }

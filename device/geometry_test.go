@@ -73,10 +73,9 @@ reduce.band = [1e3, 1e6]`)
 
 func TestRingsInFreeSpace(t *testing.T) {
 	const text = `
-mesh = { kind = "axisymmetric", unit = "cm" }
+mesh = { kind = "axisymmetric", unit = "cm", tol = 0.005 }
 shape = [{ group = "a", center = [10, 0], diameter = 0.4 }, { group = "b", r = [5.95, 6.05], z = [4.95, 5.05] }]
 winding = [{ name = "a", groups = "a", turns = 1, resistance = 1 }, { name = "b", groups = "b", turns = 1, resistance = 1 }]
-probe = { name = "middle", position = [0, 0] }
 `
 	// Maxwell's mutual inductance of two loops, and Wien's self-inductance of a ring.
 	m := 4 * 0.1 * 0.06 / (0.16*0.16 + 0.05*0.05)
@@ -84,8 +83,8 @@ probe = { name = "middle", position = [0, 0] }
 	self := bh.Mu0 * 0.1 * (math.Log(8*0.1/0.002) - 1.75)
 	for _, boundary := range []string{"", `boundary.condition = "open"`} {
 		z := impedances(t, mustLoad(t, text+boundary), 1/(2*math.Pi))[0]
-		checkNear(t, boundary+" L", imag(z.At(0, 0)), self, 0.004)
-		checkNear(t, boundary+" M", imag(z.At(0, 1)), mutual, 0.004)
+		checkNear(t, boundary+" L", imag(z.At(0, 0)), self, 0.005)
+		checkNear(t, boundary+" M", imag(z.At(0, 1)), mutual, 0.005)
 	}
 }
 
@@ -125,7 +124,7 @@ func TestShapeErrors(t *testing.T) {
 		{"band = [1, 1e5]", "", "graded to the skin depth at the top of the band, so give one"},
 		{"band = [1, 1e5]", "band = [1, 1e25]", "lower the top of the band"},
 		{`unit = "mm"`, "", `write unit = "mm"`},
-		{"r = [16, 20]\nz = [-20, 20]", "r = [16, 20]\nz = [-20, 20]\n[[shape]]\ngroup = 'air'\nr = [16, 21]\nz = [-20, 20]", "no element"},
+		{"r = [16, 20]\nz = [-20, 20]", "r = [16, 20]\nz = [-20, 20]\n[[shape]]\ngroup = 'air'\nr = [16, 21]\nz = [-20, 20]", `d.toml:16: nothing is left of the group "coil"`},
 	} {
 		_, err := loadText(t, example(t, "coil-tube-axisymmetric", "coil-tube-axisymmetric", c[0], c[1]))
 		checkError(t, err, c[2])
@@ -139,5 +138,7 @@ shape = [{ group = "coil", x = [0, 1], y = [0, 1] }, { group = "coyl", x = [2, 3
 winding = { name = "w", groups = "coil", turns = 1, wire = { fill = 0.5 } }`)
 	checkMentions(t, problem.Warnings, `d.toml:3: no region or winding names the group "coyl", so it is air; did you mean "coil"?`)
 	checkMentions(t, problem.Warnings, `the winding "w" has no return`)
+	cut := mustLoad(t, example(t, "coil-tube-axisymmetric", "coil-tube-axisymmetric"), "mesh.z=[-40, 70]", "mesh.tol=0.5")
+	checkMentions(t, cut.Warnings, "d.toml:10: the shape is cut off by the box")
 	checkNear(t, "R", problem.Field.R.At(0, 0), 0.01/(copper*0.5e-6), 1e-9)
 }

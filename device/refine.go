@@ -11,6 +11,7 @@ import (
 
 	"fluxport/device/internal/drawing"
 	"fluxport/field"
+	"fluxport/internal/bh"
 	"fluxport/internal/progress"
 )
 
@@ -44,6 +45,7 @@ func (d *description) meshAndRefine(ctx context.Context) error {
 		if earlier == nil {
 			d.noteAir(m)
 			d.warnOfNetCurrents()
+			d.checkVisible(m)
 			if d.checkScale(m); d.root.Err() != nil {
 				return d.root.Err()
 			}
@@ -79,34 +81,39 @@ func (d *description) reportMesh(change float64) {
 // impedances samples the band on the present mesh. Saturating iron is taken to
 // be linear: once at its highest permeability, and once as it is at its knee.
 func (d *description) impedances(ctx context.Context) ([]*mat.CDense, error) {
-	low, high := d.spec.Band[0], d.spec.Band[1]
-	if high == 0 {
-		high = 50 // without eddy currents any frequency will do
+	specs := []field.Spec{d.spec}
+	if slices.ContainsFunc(d.spec.Regions, func(r field.Region) bool { return r.Curve != nil }) {
+		atKnee := func(c *bh.Curve) float64 { b, h := c.Knee(); return h / b }
+		specs = []field.Spec{linearized(d.spec, (*bh.Curve).MinSlope), linearized(d.spec, atKnee)}
 	}
-	low = max(low, 1e-4*high)
 	var all []*mat.CDense
-	for _, saturated := range []bool{false, true} {
-		spec, saturates := d.spec, false
-		spec.Regions = slices.Clone(spec.Regions)
-		for k, region := range spec.Regions {
-			if region.Curve == nil {
-				continue
-			}
-			spec.Regions[k].Curve, spec.Regions[k].Reluctivity, saturates = nil, region.Curve.MinSlope(), true
-			if b, h := region.Curve.Knee(); saturated {
-				spec.Regions[k].Reluctivity = h / b
-			}
-		}
+	for _, spec := range specs {
 		system, err := field.Assemble(ctx, spec)
 		if err != nil {
 			return nil, err
 		}
-		samples, err := system.Impedance(ctx, []float64{low, math.Cbrt(low * low * high), math.Cbrt(low * high * high), high})
-		if all = append(all, samples...); err != nil || !saturates {
-			return all, err
+		hz := []float64{50} // without eddy currents any frequency will do
+		if high := spec.Band[1]; high > 0 && slices.ContainsFunc(system.M.Value, func(v float64) bool { return v != 0 }) {
+			low := max(spec.Band[0], 1e-4*high)
+			hz = []float64{low, math.Sqrt(low * high), high}
 		}
+		samples, err := system.Impedance(ctx, hz)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, samples...)
 	}
 	return all, nil
+}
+
+func linearized(spec field.Spec, reluctivity func(*bh.Curve) float64) field.Spec {
+	spec.Regions = slices.Clone(spec.Regions)
+	for k, region := range spec.Regions {
+		if region.Curve != nil {
+			spec.Regions[k].Curve, spec.Regions[k].Reluctivity = nil, reluctivity(region.Curve)
+		}
+	}
+	return spec
 }
 
 // largestChange returns the largest relative change of the loss or of the stored

@@ -4,6 +4,7 @@ package suggest
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -15,7 +16,8 @@ const longest = 200
 // or shortened word, or nothing if none is near.
 func Hint(word string, choices []string) string {
 	word = strings.ToLower(word)
-	best, least := "", min(len(word)/3+2, len(word))
+	letters := utf8.RuneCountInString(word)
+	best, least := "", min(letters/3+2, letters)
 	for _, choice := range choices {
 		lower := strings.ToLower(choice)
 		if len(word) > longest || len(lower) > longest {

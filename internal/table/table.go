@@ -32,7 +32,7 @@ type Table struct {
 	Heading string // the text of the last rows above the numbers
 }
 
-// Column is one column that is not empty.
+// Column is one column that has a name or a value.
 type Column struct {
 	Name   string // with its unit, if the header has one; may be empty
 	Values []float64
@@ -113,17 +113,7 @@ func (r row) isFaultyRowOf(first row, belowText bool) bool {
 	if r.numbers() == 0 || len(r.cells) < 2 {
 		return false
 	}
-	// A title such as "Frequency, 50" has no digit in its other cell, and a count has no other cell.
-	withDigits := 0
-	for _, cell := range r.cells {
-		if strings.ContainsAny(cell, "0123456789") {
-			withDigits++
-		}
-	}
-	if r.startsWithNumber() {
-		return r.filled() > 1 || belowText
-	}
-	return withDigits > 1 && r.filled() == first.filled() || r.filled() == 1 && belowText
+	return r.filled() == first.filled() || r.filled() > 1 && r.startsWithNumber() || r.filled() == 1 && belowText
 }
 
 func (r row) String() string { return strings.TrimSpace(strings.Join(r.cells, " ")) }
@@ -231,7 +221,7 @@ func (g *gatherer) finish() *Table {
 	}
 	names := g.names()
 	for k, reader := range g.columns {
-		if reader.used {
+		if reader.used || names[k] != "" {
 			g.table.Columns = append(g.table.Columns, reader.column(g.table, k, names[k], marks))
 		}
 	}

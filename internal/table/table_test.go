@@ -88,6 +88,8 @@ func TestRefusals(t *testing.T) {
 		"a,b\n1,NaN\n2,1e999\n3,4\n":     `f:2: "NaN" in column "b"`,
 		"a,b\n1,2\n2\n3,4\n":             `f:3: column "b" has no value`,
 		"a,b\n1,2\n\nc,d\n3,4\n":         `f:4: "c d" stands between rows of numbers`,
+		"a,b\n1,2\n#N/A,3\n4,5\n":        `f:3: "#N/A" in column "a"`,
+		"a,b,c\n1,2,\n4,5,\n":            `f:2: column "c" has no value`,
 		"a,b\n":                          "found no table",
 		"\xd0\xcf\x11\xe0":               "save it as .xlsx",
 		"PK\x03\x04 cut short":           "no readable xlsx workbook",

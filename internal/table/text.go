@@ -44,10 +44,10 @@ func splitRows(text string, separator rune) iter.Seq[row] {
 			if content == "" || strings.HasPrefix(strings.Trim(content, `"`), "sep=") {
 				continue
 			}
-			r := row{number: number, comment: strings.ContainsAny(content[:1], "#%!*") || strings.HasPrefix(content, "//")}
+			r := row{number: number, comment: isComment(content)}
 			if r.comment {
 				line = strings.TrimLeft(content, "#%!*/ ")
-			} else if before, _, found := strings.Cut(line, " #"); found && !strings.Contains(line, `"`) {
+			} else if before, _, found := strings.Cut(line, " #"); found && !strings.Contains(line, `"`) && isComment(line[len(before)+1:]) {
 				line = before
 			}
 			if r.cells = split(strings.TrimSuffix(line, "\n"), separator); !yield(r) {
@@ -55,6 +55,13 @@ func splitRows(text string, separator rune) iter.Seq[row] {
 			}
 		}
 	}
+}
+
+var spreadsheetError = regexp.MustCompile(`^#(N/A|NV|#+[,;\t]|[\p{Lu}/0]+[!?])`)
+
+func isComment(text string) bool {
+	marked := text != "" && strings.ContainsAny(text[:1], "#%!*") || strings.HasPrefix(text, "//")
+	return marked && !spreadsheetError.MatchString(text)
 }
 
 // split returns a line's trimmed cells, and stops early if they are too many.

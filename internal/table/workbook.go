@@ -58,7 +58,7 @@ func readSheet(name string, book *excelize.File, sheet string) (*Table, error) {
 			for k, cell := range cells {
 				cells[k] = strings.TrimFunc(cell, isPadding)
 			}
-			if !yield(row{number: number, cells: cells, comment: len(cells) > 0 && strings.HasPrefix(cells[0], "#")}) {
+			if !yield(row{number: number, cells: cells, comment: len(cells) > 0 && isComment(cells[0])}) {
 				return
 			}
 		}

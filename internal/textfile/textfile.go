@@ -83,18 +83,13 @@ func tooLarge(path string, limit int64) error {
 // every line end. Text that is not Unicode is taken as Windows-1252, which
 // leaves numbers and keywords right in every code page that extends ASCII.
 func Decode(name string, data []byte) (string, error) {
-	source := wideEncoding(data)
-	if source == nil {
-		data = bytes.TrimPrefix(data, []byte("\uFEFF"))
-		if !utf8.Valid(data) {
-			source = charmap.Windows1252
-		}
-	}
-	if source != nil {
+	if source := wideEncoding(data); source != nil {
 		var err error
 		if data, err = source.NewDecoder().Bytes(data); err != nil {
 			return "", fmt.Errorf("%s: %w", name, err)
 		}
+	} else if !utf8.Valid(data) {
+		data = fromCodePage(data)
 	}
 	// DOS tools end a file with Ctrl-Z.
 	text := strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1a")
@@ -106,6 +101,22 @@ func Decode(name string, data []byte) (string, error) {
 		return "", fmt.Errorf("%s:%d: this is not a text file: it holds a zero byte", name, 1+strings.Count(text[:at], "\n"))
 	}
 	return text, nil
+}
+
+// IsUnicode reports whether Decode knows, and does not guess, what the letters beyond ASCII are.
+func IsUnicode(data []byte) bool { return wideEncoding(data) != nil || utf8.Valid(data) }
+
+// fromCodePage keeps what is valid UTF-8, as a file may have been through several editors.
+func fromCodePage(data []byte) []byte {
+	decoded := make([]byte, 0, len(data)+len(data)/8)
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		decoded, data = utf8.AppendRune(decoded, r), data[size:]
+	}
+	return decoded
 }
 
 // wideEncoding recognises UTF-32 and UTF-16 by their marks, and unmarked UTF-16

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -42,7 +43,7 @@ func Parse(name string, data []byte) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{file: &file{name: name}, text: text}
+	p := &parser{file: &file{name: name}, text: text, guessed: !textfile.IsUnicode(data)}
 	for offset := range len(text) {
 		if text[offset] == '\n' {
 			p.lineEnds = append(p.lineEnds, offset)
@@ -72,6 +73,7 @@ type parser struct {
 	file     *file
 	text     string
 	lineEnds []int
+	guessed  bool // the text is from an unknown code page
 }
 
 func (p *parser) lineOf(node *unstable.Node) int {
@@ -160,6 +162,10 @@ func (p *parser) convert(node *unstable.Node, key string, line, depth int) value
 		}
 		return value{line: line, data: table}
 	case unstable.String:
+		if p.guessed && utf8.RuneCount(node.Data) < len(node.Data) && p.file.warnings == nil {
+			p.file.warnings = []string{fmt.Sprintf("%s:%d: the file is not in Unicode, so its text was read as Windows-1252, giving %.60q; "+
+				"if that is wrong, save it as UTF-8", p.file.name, line, node.Data)}
+		}
 		return value{line: line, data: string(node.Data)}
 	default:
 		return value{line: line, data: scalar(string(node.Data))}
@@ -202,6 +208,9 @@ func (p *parser) explain(err error) error {
 	lines := strings.Split(p.text, "\n")
 	line := strings.TrimSpace(lines[min(max(row, 1), len(lines))-1])
 	message := fmt.Sprintf("%s:%d: cannot read `%.80s`: %s", p.file.name, row, line, cause)
+	if p.guessed && utf8.RuneCountInString(line) < len(line) {
+		message += "; the file is not in Unicode, so save it as UTF-8"
+	}
 	for _, slip := range slips {
 		if slip.pattern.MatchString(line) {
 			return fmt.Errorf("%s; %s", message, slip.advice)

@@ -15,6 +15,7 @@ import (
 type file struct {
 	name       string
 	err        error
+	warnings   []string
 	parameters map[string]float64 // nil unless formulas are allowed
 }
 
@@ -81,6 +82,9 @@ func (t *Table) add(key string, v value) {
 
 // Err returns the first error that any table of the file has met.
 func (t *Table) Err() error { return t.file.err }
+
+// Warnings returns the doubts about how the file was read.
+func (t *Table) Warnings() []string { return t.file.warnings }
 
 // Has reports whether a key is given.
 func (t *Table) Has(key string) bool { return t.index(key) >= 0 }

@@ -19,17 +19,20 @@ type Waveform struct {
 	Columns [][]float64 // one for each name
 }
 
-// Column returns the signal of a name, in any letter case if no name fits exactly, or nil.
+// Column returns the signal of a name, or nil. If no name fits exactly,
+// letter case is ignored, and a space stands for an underscore.
 func (w *Waveform) Column(name string) []float64 {
 	at := slices.Index(w.Names, name)
 	if at < 0 {
-		at = slices.IndexFunc(w.Names, func(other string) bool { return strings.EqualFold(other, name) })
+		at = slices.IndexFunc(w.Names, func(other string) bool { return fold(other) == fold(name) })
 	}
 	if at < 0 {
 		return nil
 	}
 	return w.Columns[at]
 }
+
+func fold(name string) string { return strings.ToLower(strings.ReplaceAll(name, " ", "_")) }
 
 // ReadFile reads a CSV, text or xlsx file. The time is the column of that name, or else the first.
 func ReadFile(path string) (*Waveform, error) {
