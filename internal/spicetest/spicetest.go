@@ -79,25 +79,28 @@ func (p Plot) At(name string, time float64) float64 {
 	return values[k-1] + (values[k]-values[k-1])*(time-times[k-1])/(times[k]-times[k-1])
 }
 
-// Deviation returns the largest difference from a reference at the reference's times, over its peak.
-func Deviation(tb testing.TB, got, reference Plot, name string) float64 {
+// Deviation returns the largest difference from a reference at the reference's times, over its peak, and its time.
+func Deviation(tb testing.TB, got, reference Plot, name string) (deviation, when float64) {
 	tb.Helper()
 	if len(got[name]) < 2 || len(reference[name]) < 2 {
 		tb.Fatalf("%s is missing from a plot", name)
 	}
 	worst, peak := 0.0, 0.0
 	for k, time := range reference["time"] {
-		worst, peak = max(worst, math.Abs(got.At(name, time)-reference[name][k])), max(peak, math.Abs(reference[name][k]))
+		if difference := math.Abs(got.At(name, time) - reference[name][k]); difference > worst || math.IsNaN(difference) {
+			worst, when = difference, time
+		}
+		peak = max(peak, math.Abs(reference[name][k]))
 	}
-	return worst / peak
+	return worst / peak, when
 }
 
 // Agree fails unless each named column deviates by at most the tolerance.
 func Agree(tb testing.TB, what string, got, reference Plot, tolerance float64, names ...string) {
 	tb.Helper()
 	for _, name := range names {
-		deviation := Deviation(tb, got, reference, name)
-		if tb.Logf("%s: %s deviates by %.1e", what, name, deviation); !(deviation <= tolerance) {
+		deviation, when := Deviation(tb, got, reference, name)
+		if tb.Logf("%s: %s deviates by %.1e at %.6g s", what, name, deviation, when); !(deviation <= tolerance) {
 			tb.Errorf("%s: %s is off by more than %g of its peak", what, name, tolerance)
 		}
 	}

@@ -8,11 +8,12 @@ import (
 )
 
 // Bus returns the subcircuit "bus" of at least the given number of elements:
-// four lossy lines side by side, coupled by capacitance and mutual inductance,
-// with values that scatter by 20 %. Each has 10 Ω, 1 µH and 400 pF in all. The
-// pins near and far are the ends of the first line; the others are terminated.
+// six lossy lines side by side, each pair coupled by capacitance and mutual
+// inductance, with values that scatter by 20 %. Each has 10 Ω, 1 µH and 400 pF
+// in all. The pins near and far are the ends of the first line; the other lines
+// are terminated.
 func Bus(elements int) string {
-	const lines, perSection = 4, 18
+	const lines, perSection = 6, 54
 	sections := (elements + perSection - 1) / perSection
 	random := rand.New(rand.NewPCG(1, 2))
 	share := func(total float64) float64 { return total / float64(sections) * (0.8 + 0.4*random.Float64()) }
@@ -23,16 +24,18 @@ func Bus(elements int) string {
 		return fmt.Sprintf("n%d_%d", line, k)
 	}
 	var text strings.Builder
-	text.WriteString("* Four coupled lines\n.subckt bus near far\n")
+	text.WriteString("* Six coupled lines\n.subckt bus near far\n")
 	for k := range sections {
 		for line := range lines {
 			id := fmt.Sprintf("%d_%d", line, k)
 			fmt.Fprintf(&text, "R%s %s m%s %.6g\n", id, node(line, k), id, share(10))
 			fmt.Fprintf(&text, "L%s m%s %s %.6g\n", id, id, node(line, k+1), share(1e-6))
 			fmt.Fprintf(&text, "C%s %s 0 %.6g\n", id, node(line, k+1), share(400e-12))
-			if line > 0 {
-				fmt.Fprintf(&text, "CC%s %s %s %.6g\n", id, node(line-1, k+1), node(line, k+1), share(60e-12))
-				fmt.Fprintf(&text, "K%s L%d_%d L%s 0.2\n", id, line-1, k, id)
+			fmt.Fprintf(&text, "RG%s %s 0 %.6g\n", id, node(line, k+1), 1/share(1e-4))
+			for other := range line {
+				distance := float64(line - other)
+				fmt.Fprintf(&text, "C%d_%s %s %s %.6g\n", other, id, node(other, k+1), node(line, k+1), share(60e-12)/(distance*distance))
+				fmt.Fprintf(&text, "K%d_%s L%d_%d L%s %.6g\n", other, id, other, k, id, 0.2/distance)
 			}
 		}
 	}
