@@ -13,6 +13,8 @@ const (
 	maxAttempts  = 200_000
 	// smallestSubstep, in s, is below the time constant of any open port.
 	smallestSubstep = 1e-24
+	// steadyError, in allowed errors, is the least at which a substep keeps its size.
+	steadyError = 0.3
 	// peakFade makes a peak fade over about a thousand substeps.
 	peakFade = 0.999
 	// floorShare of the current that the inputs could drive in a step is the least scale of its error.
@@ -67,7 +69,7 @@ func (n *nonlinear) attempt(start, h float64, budget int) (converged bool) {
 // accept makes the substep's end the state.
 func (n *nonlinear) accept(h float64) {
 	n.work.Substeps++
-	n.scalars[lastSize], n.scalars[settledFor] = h, h/farthestReach
+	n.scalars[lastSize], n.scalars[guide], n.scalars[settledFor] = h, h, h/farthestReach
 	n.scalars[peakWork] = max(peakFade*n.scalars[peakWork], n.newWork())
 	width := n.width
 	x, force, lastMove, lastForce, newForce := n.x[:width], n.force[:width], n.lastMove[:width], n.lastForce[:width], n.newForce[:width]
@@ -75,6 +77,7 @@ func (n *nonlinear) accept(h float64) {
 		x[i] = x[i] + move + stateFlush - stateFlush
 		lastMove[i], lastForce[i], force[i] = move, newForce[i]-force[i], newForce[i]+stateFlush-stateFlush
 	}
+	copy(n.lastBend, n.newBend)
 	for k, peak := range n.peak {
 		n.peak[k] = max(peakFade*peak, math.Abs(n.current(k, force, n.end)), n.floor[k])
 	}
@@ -97,7 +100,8 @@ func (n *nonlinear) stepControlled(total float64) bool {
 		}
 		size := math.NaN()
 		if n.attempt(start, h, newtonBudget) {
-			size = n.estimate(start, h, int(min(count-1, 2)))
+			size = n.revise(start, h)
+			size = max(size, n.estimate(start, h, int(min(count-1, 2))))
 		}
 		n.adapt(h, size)
 		if size <= 1 {
@@ -112,9 +116,19 @@ func (n *nonlinear) stepControlled(total float64) bool {
 		}
 		if math.IsNaN(size) {
 			n.rebuild()
+		} else if n.scalars[wish] < h/2 {
+			n.learn(h)
 		}
 	}
 	return false
+}
+
+// learn takes a rejected attempt as the guide, because the past misleads after an input has jumped.
+func (n *nonlinear) learn(h float64) {
+	n.scalars[guide] = -h
+	for i, move := range n.move {
+		n.lastMove[i], n.lastForce[i] = -move, n.force[i]-n.newForce[i]
+	}
 }
 
 // adapt chooses the next size after a substep of h with an error of the given size, or NaN if it failed.
@@ -125,7 +139,7 @@ func (n *nonlinear) adapt(h, size float64) {
 		*next = h / 8
 	case size > 1:
 		*next = h * max(0.8/math.Cbrt(size), 0.1)
-	case size > 0.3:
+	case size >= steadyError:
 		*next = h // a small change is not worth a new inverse
 	case size > 0.004:
 		*next = h * 0.8 / math.Cbrt(size)
@@ -156,10 +170,13 @@ func (n *nonlinear) stepFixed(total float64, count int) bool {
 	h := total / float64(count)
 	for k := range count {
 		evaluations := n.work.Evaluations
-		if !n.attempt(float64(k)*h, h, int(n.scalars[fixedIterations])) {
-			if n.work.Unconverged++; !small.Finite(n.residual) || !small.Finite(n.newForce) {
-				return false
-			}
+		if start := float64(k) * h; n.attempt(start, h, int(n.scalars[fixedIterations])) {
+			n.revise(start, h)
+		} else {
+			n.work.Unconverged++
+		}
+		if !small.Finite(n.residual) || !small.Finite(n.newForce) {
+			return false
 		}
 		if n.accept(h); n.work.Evaluations-evaluations <= 2 {
 			n.maintain()

@@ -15,7 +15,8 @@ const (
 	fixedSubsteps
 	fixedIterations
 	wish       // the substep size that error control asks for; 0 for any
-	lastSize   // of the last substep; 0 if there is none to extrapolate
+	lastSize   // of the last substep
+	guide      // how far back in time lastMove reaches; negative for a rejected attempt, 0 for none
 	settledFor // the smallest substep for which x and force agree well enough
 	peakWork   // the recent peak of xᵀF
 	inverted   // the γh for which inverse holds; 0 for none
@@ -57,6 +58,7 @@ type nonlinear struct {
 	x, force            []float64
 	lastMove, lastForce []float64 // the changes of both in the last substep
 	peak                []float64 // each port current's recent peak
+	lastBend            []float64 // the last substep's newBend
 	jacobian, inverse   []float64 // J, and (M/γh + J)⁻¹
 	tangents            []float64 // that J holds
 	sampled             bool      // iron was last evaluated at x
@@ -93,13 +95,14 @@ func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
 }
 
 func (n *nonlinear) allocate() {
-	square, motion := n.width*n.width, small.Pad(scalarCount)+4*n.width+small.Pad(n.ports)
+	square, motion := n.width*n.width, small.Pad(scalarCount)+4*n.width+small.Pad(2*n.ports)
 	n.saved = make([]float64, motion+2*square+n.iron.TangentSize())
 	n.motion, n.undo, n.lookahead = n.saved[:motion], make([]float64, motion), make([]float64, len(n.saved))
 	rest := arena(n.saved)
 	n.scalars = rest.take(small.Pad(scalarCount))
 	n.x, n.force, n.lastMove, n.lastForce = rest.take(n.width), rest.take(n.width), rest.take(n.width), rest.take(n.width)
-	n.peak = rest.take(small.Pad(n.ports))[:n.ports]
+	ports := arena(rest.take(small.Pad(2 * n.ports)))
+	n.peak, n.lastBend = ports.take(n.ports), ports.take(n.ports)
 	n.jacobian, n.inverse, n.tangents = rest.take(square), rest.take(square), rest
 	n.stiffness, n.damping = make([]float64, square), make([]float64, n.width)
 	n.inductance, n.units = make([]float64, n.ports), make([]float64, n.dynamic)
@@ -146,7 +149,7 @@ func (n *nonlinear) findInductances() error {
 }
 
 func (n *nonlinear) connect() error {
-	n.scalars[inverted], n.scalars[lastSize], n.scalars[settledFor] = 0, 0, 0
+	n.scalars[inverted], n.scalars[guide], n.scalars[settledFor] = 0, 0, 0
 	clear(n.peak)
 	return n.reconnect()
 }

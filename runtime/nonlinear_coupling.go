@@ -112,7 +112,7 @@ func (n *nonlinear) setContinuousStates(x []float64) error {
 	for i, unit := range n.units {
 		n.x[i] = x[i] * unit
 	}
-	n.scalars[lastSize], n.scalars[settledFor] = 0, 0
+	n.scalars[guide], n.scalars[settledFor] = 0, 0
 	return nil
 }
 

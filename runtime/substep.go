@@ -13,15 +13,19 @@ import (
 //	W Δ₂ + F(x + Δ₂) = f(h) + β W Δ₁.
 //
 // Only the second stage is solved by Newton's method. The first takes F as
-// linear about the last substep's continuation, which keeps the order, halves
-// the evaluations of the iron, and has its error counted in the estimate.
+// linear about the last substep's continuation and is revised afterwards, which
+// keeps the order and halves the evaluations of the iron.
 const (
 	gamma = 1 - math.Sqrt2/2
 	beta  = (1 - gamma) / gamma
-	// errorConstant turns the second difference of M x' over the stages into the local error.
-	errorConstant = 0.138 / gamma
+	// errorConstant turns the sag of M x' over the stages into the local error.
+	errorConstant = 0.138 / (gamma * gamma * (1 - gamma))
+	// bendShare makes the voltage of an open port, which is a derivative of N, of second order too.
+	bendShare = -gamma / (2 * beta)
+	// doubtShare of a revision's surprise is taken as its error.
+	doubtShare = 0.3
 	// farthestReach is how many of its own lengths the last substep is continued.
-	farthestReach = 4
+	farthestReach = 6
 	// roundingNoise is the relative error below which nothing is asked of a flux linkage.
 	roundingNoise = 1e-13
 )
@@ -29,6 +33,7 @@ const (
 // substep is the working space of one substep.
 type substep struct {
 	rate          float64   // 1/γh; 0 while the dynamic states are pinned
+	reach         float64   // h over the guide; 0 if there is none
 	first, move   []float64 // Δ₁ and Δ₂
 	firstRate     []float64 // W Δ₁, which is M x' in the first stage
 	target        []float64 // the right side of Newton's equation
@@ -43,12 +48,13 @@ type substep struct {
 	floor                    []float64 // the least scale of each current
 	weights                  []float64 // 1 over the allowed error of each current
 	workWeight               float64   // 1 over the allowed error in the square of the energy norm
+	newBend                  []float64 // each current's revision, per second
 	portWork                 []float64
 }
 
 func newSubstep(width, ports int) substep {
 	var s substep
-	rest := arena(make([]float64, 12*width+4*ports))
+	rest := arena(make([]float64, 12*width+5*ports))
 	for _, vector := range []*[]float64{
 		&s.first, &s.move, &s.firstRate, &s.target, &s.newForce, &s.trial, &s.actual, &s.residual, &s.correction, &s.scratch,
 		&s.source, &s.sourceSlope,
@@ -56,6 +62,7 @@ func newSubstep(width, ports int) substep {
 		*vector = rest.take(width)
 	}
 	s.end, s.floor, s.weights, s.portWork = rest.take(ports), rest.take(ports), rest.take(ports), rest.take(ports)
+	s.newBend = rest.take(ports)
 	return s
 }
 
@@ -76,9 +83,10 @@ func (n *nonlinear) solve(dst, v []float64) { small.Mix(dst, n.inverse, v[:n.ord
 // predict takes both stages with F linear, for a substep of h that begins at the time start of the communication step.
 func (n *nonlinear) predict(start, h float64) {
 	reach := 0.0
-	if last := n.scalars[lastSize]; h <= farthestReach*last {
+	if last := n.scalars[guide]; h <= farthestReach*last || h < -last/1.5 {
 		reach = h / last
 	}
+	n.reach = reach
 	// With F(x + Δ) ≈ F + c·lastForce + J (Δ − c·lastMove), a stage's move is
 	// Δ = c·lastMove + (W + J)⁻¹ (right side − F − c·(lastForce + W lastMove)).
 	width := n.width
@@ -144,36 +152,84 @@ func (n *nonlinear) measure(move []float64, work float64) float64 {
 	return size
 }
 
-// estimate returns the substep's error in allowed errors. It passes twice through
-// (W + J)⁻¹, after which it is right for stiff modes too, and once more for
-// each of up to two later substeps, which damp it before anyone sees it.
-func (n *nonlinear) estimate(start, h float64, later int) float64 {
-	width := n.width
+// sag returns, in dst, by how much M x' in the first stage lies below the line between its values at both ends.
+func (n *nonlinear) sag(dst []float64, start, h float64) {
+	force, newForce, firstRate := n.force[:len(dst)], n.newForce[:len(dst)], n.firstRate[:len(dst)]
+	source, slope := n.source[:len(dst)], n.sourceSlope[:len(dst)]
+	for i := range dst {
+		dst[i] = source[i] + (start+gamma*h)*slope[i] - (1-gamma)*force[i] - gamma*newForce[i] - firstRate[i]
+	}
+}
+
+// revise corrects both stages, now that the end shows how the remainder N = F − J x
+// bends. It gives the first stage N's linear interpolant plus bendShare·h²N″,
+// and returns the size, in allowed errors, of the doubt that is left.
+func (n *nonlinear) revise(start, h float64) float64 {
+	// With d for N's change, d − reach·(the last d) = span·h²N″.
+	span, share := 0.5, 0.0
+	if n.reach != 0 {
+		span = (1 + 1/n.reach) / 2
+		share = bendShare / span
+	}
+	width, reach := n.width, n.reach
 	bow, weighed, known := n.residual[:width], n.correction[:width], n.scratch[:width]
-	first, move, force, newForce, firstRate := n.first[:width], n.move[:width], n.force[:width], n.newForce[:width], n.firstRate[:width]
-	drive, slope := n.source[:width], n.sourceSlope[:width]
+	first, move, lastMove := n.first[:width], n.move[:width], n.lastMove[:width]
+	force, newForce, lastForce := n.force[:width], n.newForce[:width], n.lastForce[:width]
+	// The first stage's force was too small by J·bow + known, and (W + J)⁻¹ J = I − (W + J)⁻¹ W.
 	for i := range bow {
-		bow[i] = first[i] - gamma*move[i]
+		bow[i] = first[i] - gamma*move[i] - share*(move[i]-reach*lastMove[i])
 	}
 	n.weigh(weighed, bow)
-	for i := range bow {
-		// M x' at the start and the end; its value on the line between them, less that of the first stage.
-		before, after := drive[i]+start*slope[i]-force[i], drive[i]+(start+h)*slope[i]-newForce[i]
-		sag := (1-gamma)*before + gamma*after - firstRate[i]
-		// The first stage's force was too small by J·bow − sag. That counts twice, because it also hides in sag.
-		known[i] = errorConstant/(gamma*(1-gamma))*sag - 2*beta*(sag+weighed[i])
+	n.sag(known, start, h)
+	for i := range known {
+		known[i] = share*(newForce[i]-force[i]-reach*lastForce[i]) - known[i] - weighed[i]
 	}
-	raw, filtered := n.trial[:width], n.actual[:width]
+	excess, shift := weighed, bow
+	n.solve(excess, known)
+	small.AddScaled(excess, 1, bow)
+	n.weigh(known, excess)
+	n.solve(shift, known)
+	n.weigh(excess, shift)
+	work, firstRate := 0.0, n.firstRate[:width]
+	for i, rate := range known {
+		known[i] = beta * (excess[i] - rate)
+		firstRate[i] -= rate
+		move[i] -= beta * shift[i]
+		newForce[i] += known[i]
+		work += beta * shift[i] * known[i]
+	}
+	// A revision that merely continues the last one is not in doubt.
+	doubt, lever := math.Sqrt(math.Abs(work)*n.workWeight), (gamma+share)*span*h
+	for k, weight := range n.weights {
+		n.newBend[k] = small.Dot(known[:n.ports], n.fromForce[k*n.ports:]) / lever
+		expected := 0.0
+		if reach > 0 {
+			expected = n.lastBend[k]
+		}
+		doubt = max(doubt, math.Abs(n.newBend[k]-expected)*lever*weight)
+	}
+	return doubtShare * doubt / max(math.Abs(span), 1)
+}
+
+// estimate returns the method's own error in allowed errors. It passes twice
+// through (W + J)⁻¹, after which it is right for stiff modes too, and once more
+// for each of up to two later substeps, which damp it before anyone sees it.
+func (n *nonlinear) estimate(start, h float64, later int) float64 {
+	known, raw, filtered := n.scratch, n.trial, n.actual
+	n.sag(known, start, h)
 	n.solve(raw, known)
-	small.AddScaled(raw, 2*beta, bow)
 	for round := 0; ; round++ {
 		n.weigh(known, raw)
 		n.solve(filtered, known)
 		// J·filtered = W (raw − filtered)
 		small.AddScaled(raw, -1, filtered)
 		n.weigh(known, raw)
-		size := n.measure(raw, small.Dot(filtered, known))
-		if size < 0.5 || round >= min(later, 2) {
+		size := errorConstant * n.measure(raw, small.Dot(filtered, known))
+		if round > 0 {
+			// That damping may pass this substep, but is no reason for a longer one.
+			size = max(size, steadyError)
+		}
+		if size <= 1 || round >= later {
 			return size
 		}
 		copy(raw, filtered)

@@ -15,6 +15,8 @@ type Core struct {
 	Solid bool
 	// Table gives every third point a second material, from a measured curve.
 	Table bool
+	// Kinked ends that curve early, so that it turns sharply into the slope of vacuum.
+	Kinked bool
 	// Interpolated makes a DEIM model: unsymmetric, and with an output perturbation.
 	Interpolated bool
 }
@@ -30,7 +32,7 @@ func Saturating(seed uint64, core Core) *model.Model {
 	random, order := Source(seed), core.Ports+core.Damped+core.Algebraic
 	n := &model.Nonlinear{
 		Conductance: model.NewMatrix(core.Ports, core.Ports), Damping: make(model.Vector, order-core.Ports),
-		Materials: materials(core.Table), Components: 2,
+		Materials: materials(core), Components: 2,
 	}
 	if core.Solid {
 		n.Components = 3
@@ -66,10 +68,15 @@ func Saturating(seed uint64, core Core) *model.Model {
 	return m
 }
 
-func materials(table bool) []model.Material {
+func materials(core Core) []model.Material {
 	list := []model.Material{{Name: "steel", Brauer: model.Vector{3.8, 2.17, 396.2}, Floor: 400}}
-	if table {
-		curve, err := bh.Interpolate([]float64{0, 0.1, 0.5, 1, 1.3, 1.5, 1.62}, []float64{0, 60, 130, 260, 600, 1800, 5000})
+	if core.Table {
+		b := []float64{0, 0.1, 0.5, 1, 1.3, 1.5, 1.62, 1.75, 1.9, 2.05, 2.2}
+		h := []float64{0, 60, 130, 260, 600, 1800, 5000, 15e3, 45e3, 120e3, 230e3}
+		if core.Kinked {
+			b, h = b[:7], h[:7]
+		}
+		curve, err := bh.Interpolate(b, h)
 		if err != nil {
 			panic(err)
 		}

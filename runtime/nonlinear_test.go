@@ -1,0 +1,238 @@
+package runtime_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"fluxport/internal/testmodel"
+	"fluxport/model"
+	"fluxport/runtime"
+)
+
+var cores = map[string]testmodel.Core{
+	"laminated": {Ports: 2, Algebraic: 3, Points: 12},
+	"solid":     {Ports: 2, Damped: 3, Algebraic: 1, Points: 12, Solid: true, Table: true},
+	"deim":      {Ports: 2, Damped: 1, Algebraic: 2, Points: 12, Interpolated: true},
+}
+
+// waveform gives the first port's voltage and slope in a step from t to t + h.
+type waveform func(t, h float64) (value, slope float64)
+
+func sinusoid(phase float64) waveform {
+	at := func(t float64) float64 { return testmodel.RatedVoltage * math.Sin(100*math.Pi*t+phase) }
+	return func(t, h float64) (float64, float64) { return at(t), (at(t+h) - at(t)) / h }
+}
+
+// pwm is a 50 Hz cosine, modulated at 20 kHz.
+func pwm(t, h float64) (value, slope float64) {
+	_, carrier := math.Modf((t + h/2) * 20e3)
+	return math.Copysign(360, 0.9*math.Cos(100*math.Pi*t)-(2*carrier-1)), 0
+}
+
+func TestNonlinearStepsFollowAnIndependentIntegrator(t *testing.T) {
+	for name, core := range cores {
+		for _, run := range []struct {
+			name        string
+			wave        waveform
+			load, h     float64
+			steps, fine int
+		}{
+			{"inrush", sinusoid(0), 100, 1e-4, 200, 5},
+			{"inrush in long steps", sinusoid(0), 100, 2e-3, 15, 100},
+			{"no load", sinusoid(math.Pi / 2), 1e9, 2e-4, 120, 8},
+			{"inrush with an open port", sinusoid(0), 1e9, 5e-5, 300, 4},
+			{"short circuit", sinusoid(0), 0, 5e-4, 50, 10},
+			{"pwm", pwm, 100, 5e-6, 600, 4},
+			{"pwm without load", pwm, 1e9, 5e-6, 400, 12},
+		} {
+			t.Run(name+"/"+run.name, func(t *testing.T) {
+				m, ohms := testmodel.Saturating(1, core), []float64{0, run.load}
+				m.Nonlinear.Perturbation = nil
+				s, reference := start(t, m, ohms...), newRadau(t, m, ohms)
+				var peak, worst [2]float64
+				for range run.steps {
+					value, slope := run.wave(s.Time(), run.h)
+					s.SetInput(0, value)
+					s.SetInputSlope(0, slope)
+					must(t, s.Step(run.h))
+					for k, want := range reference.step(run.h, run.fine, []float64{value, 0}, []float64{slope, 0}) {
+						peak[k], worst[k] = max(peak[k], math.Abs(want)), max(worst[k], math.Abs(s.Output(k)-want))
+					}
+				}
+				t.Logf("errors %.1e %.1e of peaks %.3g; %+v", worst[0]/peak[0], worst[1]/peak[1], peak, s.Work())
+				for k := range peak {
+					near(t, fmt.Sprint("the relative error of current ", k), worst[k]/peak[k], 0, 3e-4)
+				}
+			})
+		}
+	}
+}
+
+func TestFixedCostIsOfSecondOrder(t *testing.T) {
+	m := testmodel.Saturating(2, cores["solid"])
+	want := newRadau(t, m, []float64{0, 20}).step(8e-3, 2000, []float64{0, 0}, []float64{4e4, 0})[0]
+	errorWith := func(substeps int) float64 {
+		s := start(t, m, 0, 20)
+		must(t, s.SetTolerance(1e-10))
+		must(t, s.SetFixedCost(substeps, 20))
+		s.SetInputSlope(0, 4e4)
+		must(t, s.Step(8e-3))
+		return math.Abs(s.Output(0) - want)
+	}
+	if order := math.Log2(errorWith(400)/errorWith(1600)) / 2; order < 1.9 {
+		t.Errorf("the order is %.2f", order)
+	}
+}
+
+func TestFixedCostBoundsTheWork(t *testing.T) {
+	s := start(t, testmodel.Saturating(3, cores["laminated"]), 0, 100)
+	must(t, s.SetFixedCost(2, 3))
+	random := testmodel.Source(1)
+	for range 300 {
+		before := s.Work()
+		s.SetInput(0, 3000*random.NormFloat64())
+		must(t, s.Step(1e-3))
+		if w := s.Work(); w.Substeps-before.Substeps != 2 || w.Evaluations-before.Evaluations > 6 || w.Inversions-before.Inversions > 9 {
+			t.Fatalf("from %+v to %+v", before, w)
+		}
+	}
+	if s.Work().Unconverged == 0 {
+		t.Error("three iterations should not have been enough for these steps")
+	}
+}
+
+// supplied takes a step under held inputs and returns the energy that they gave.
+// As ψ' = u − (R + r) i, the charge follows from the flux linkages without any quadrature.
+func supplied(s *runtime.Simulator, h float64) (float64, error) {
+	charge := func(k int) float64 {
+		return -s.Flux(k) / (s.Model().Field.Resistance.At(k, k) + s.SeriesResistance(k))
+	}
+	energy := 0.0
+	for k := range s.Model().Ports {
+		energy -= s.Input(k) * charge(k)
+	}
+	err := s.Step(h)
+	for k := range s.Model().Ports {
+		u := s.Input(k)
+		energy += u * (charge(k) + h*u/(s.Model().Field.Resistance.At(k, k)+s.SeriesResistance(k)))
+	}
+	return energy, err
+}
+
+func randomCore(t *rapid.T) *model.Model {
+	return testmodel.Saturating(rapid.Uint64().Draw(t, "seed"), testmodel.Core{
+		Ports: rapid.IntRange(1, 3).Draw(t, "ports"), Points: rapid.IntRange(1, 40).Draw(t, "points"),
+		Damped: rapid.IntRange(0, 5).Draw(t, "damped"), Algebraic: rapid.IntRange(0, 6).Draw(t, "algebraic"),
+		Solid: rapid.Bool().Draw(t, "solid"), Table: rapid.Bool().Draw(t, "table"), Kinked: rapid.Bool().Draw(t, "kinked"),
+	})
+}
+
+func TestNeverGivesOutMoreEnergyThanItTookIn(outer *testing.T) {
+	rapid.Check(outer, func(t *rapid.T) {
+		m := randomCore(t)
+		s, random := start(outer, m), testmodel.Source(rapid.Uint64().Draw(t, "inputs"))
+		total, largest := 0.0, 0.0
+		for step := range 40 {
+			for k, rating := range m.Nonlinear.Range.Voltage {
+				s.SetInput(k, 10*rating*(2*random.Float64()-1)*float64(min(random.IntN(4), 1)))
+				if step%10 == 0 {
+					must(outer, s.SetSeriesResistance(k, []float64{0, 0, 100, 1e6, 1e9}[random.IntN(5)]))
+				}
+			}
+			stored, h := s.Energy(), math.Pow(10, -9*random.Float64())
+			energy, err := supplied(s, h)
+			if err != nil {
+				t.Fatalf("step %d of %g s: %v", step, h, err)
+			}
+			total, largest = total+energy, max(largest, stored, s.Energy())
+			// No single step may gain energy beyond the stepping error, and the whole run none at all.
+			if gain := s.Energy() - stored - energy; !(gain <= 10*runtime.DefaultTolerance*largest) || !(total >= 0) {
+				t.Fatalf("step %d of %g s gained %g J beside %g J; %g J were taken in", step, h, gain, largest, total)
+			}
+		}
+		if w := s.Work(); w.Substeps > 40*1000 {
+			t.Fatalf("%+v", w)
+		}
+	})
+}
+
+func TestFixedCostStaysBoundedAtAnyStep(outer *testing.T) {
+	rapid.Check(outer, func(t *rapid.T) {
+		m := randomCore(t)
+		s, random := start(outer, m), testmodel.Source(rapid.Uint64().Draw(t, "inputs"))
+		must(outer, s.SetFixedCost(1, runtime.DefaultIterations))
+		must(outer, s.SetSeriesResistance(len(m.Ports)-1, []float64{0, 100, 1e9}[random.IntN(3)]))
+		h := math.Pow(10, -6*random.Float64())
+		for step := range 200 {
+			for k, rating := range m.Nonlinear.Range.Voltage {
+				s.SetInput(k, 10*rating*(2*random.Float64()-1))
+			}
+			// The winding resistance alone allows a quarter of the rated voltage in amperes.
+			if err := s.Step(h); err != nil || !(math.Abs(s.Output(0)) < 10*10*testmodel.RatedVoltage/4) {
+				t.Fatalf("step %d of %g s: %g A, %v", step, h, s.Output(0), err)
+			}
+		}
+	})
+}
+
+func TestOpenPortFollowsJumpsWithoutRinging(t *testing.T) {
+	s := start(t, testmodel.Saturating(4, cores["laminated"]), 0, 1e9)
+	for step, h := range []float64{1e-6, 1e-6, 1e-3, 1e-9, 1e-9, 2e-3, 1e-9, 1e-9, 1e-4, 1e-8, 1e-9, 1e-3, 1e-9, 1e-9} {
+		s.SetInput(0, []float64{325, 200, -325}[step/5])
+		before := -1e9 * s.Output(1)
+		must(t, s.Step(h))
+		// The secondary has half the turns.
+		voltage, want := -1e9*s.Output(1), (s.Input(0)-4*s.Output(0))/2
+		near(t, fmt.Sprint("the open voltage after step ", step), voltage, want, 0.02*math.Abs(want))
+		if h < 1e-7 && step%5 != 0 {
+			near(t, fmt.Sprint("the open voltage over the short step ", step), voltage, before, 0.1)
+		}
+	}
+}
+
+func TestOutputsAfterAJumpAreThoseOfAVanishingStep(t *testing.T) {
+	s := start(t, testmodel.Saturating(5, cores["solid"]), 3, 100)
+	s.SetInput(0, 300)
+	must(t, s.Step(4e-3))
+	s.SetInput(0, -300)
+	must(t, s.SetSeriesResistance(1, 5000))
+	first, second, loss := s.Output(0), s.Output(1), s.EddyLoss()
+	must(t, s.Step(1e-13))
+	near(t, "the first current", first, s.Output(0), 1e-3)
+	near(t, "the second current", second, s.Output(1), 1e-3)
+	near(t, "the eddy loss", loss, s.EddyLoss(), 1e-3*loss)
+}
+
+func TestPerturbationAddsToTheCurrentsOnly(t *testing.T) {
+	perturbed, plain := testmodel.Saturating(6, cores["deim"]), testmodel.Saturating(6, cores["deim"])
+	plain.Nonlinear.Perturbation = nil
+	a, b := start(t, perturbed), start(t, plain)
+	for _, s := range []*runtime.Simulator{a, b} {
+		s.SetInput(0, 30)
+		s.SetInput(1, -40)
+		must(t, s.Step(5e-3))
+	}
+	near(t, "the perturbation", a.Output(1)-b.Output(1), -0.8*0.01*(1-math.Exp(-1)), 1e-13)
+	a.SetInput(0, 0)
+	a.SetInput(1, 0)
+	b.SetInput(0, 0)
+	b.SetInput(1, 0)
+	near(t, "the perturbation at zero", a.Output(1), b.Output(1), 0)
+}
+
+func TestOutOfRange(t *testing.T) {
+	s := start(t, testmodel.Saturating(1, cores["laminated"]), 0, 1e9)
+	for _, stage := range []struct {
+		volts, seconds float64
+		want           bool
+	}{{300, 3e-3, false}, {3000, 1e-3, true}, {0, 1, false}} {
+		s.SetInput(0, stage.volts)
+		must(t, s.Step(stage.seconds))
+		if s.OutOfRange() != stage.want {
+			t.Errorf("after %+v, at %g Wb", stage, s.Flux(0))
+		}
+	}
+}
