@@ -65,6 +65,16 @@ type Sweep struct {
 	Error Vector `cbor:"error"`
 }
 
+// Add appends the full model's response at one frequency, row by row, and the error there.
+func (s *Sweep) Add(hz float64, response []complex128, err float64) {
+	s.Frequencies, s.Error = append(s.Frequencies, hz), append(s.Error, err)
+	for _, value := range response {
+		s.Real.Data, s.Imag.Data = append(s.Real.Data, real(value)), append(s.Imag.Data, imag(value))
+	}
+	s.Real.Rows, s.Real.Cols = len(s.Frequencies), len(response)
+	s.Imag.Rows, s.Imag.Cols = s.Real.Dims()
+}
+
 // Run is one validation run, thinned for drawing.
 type Run struct {
 	Name  string  `cbor:"name"`

@@ -7,7 +7,6 @@ package reduce
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,8 +16,10 @@ import (
 	"fluxport/field"
 	"fluxport/internal/solver"
 	"fluxport/model"
+	"fluxport/reduce/internal/descriptor"
 	"fluxport/reduce/internal/eddy"
 	"fluxport/reduce/internal/goal"
+	"fluxport/reduce/internal/saturating"
 )
 
 // The tolerances that hold when neither an order nor a tolerance is given.
@@ -39,26 +40,35 @@ type Options struct {
 	Tolerance float64
 	// Band is the lowest and the highest frequency in Hz.
 	Band [2]float64
+	// Training is for saturating devices.
+	Training Training
+	// Projection is for descriptor systems.
+	Projection Projection
 }
+
+// Projection fixes what a Krylov method would otherwise choose.
+type Projection = descriptor.Options
+
+// Training adjusts the runs from which a saturating device's model is made.
+type Training = saturating.Options
+
+var saturatingMethods = []string{"auto", "ecsw", "pod", "deim"}
 
 // MissedError is returned when no model meets the tolerance.
 type MissedError = goal.MissedError
 
 // Methods returns the names of all methods. Each suits some kinds of system.
 func Methods() []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(eddy.Methods))))
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(eddy.Methods, descriptor.Methods, saturatingMethods))))
 }
 
 // Field reduces a field device, linear or saturating.
 func Field(ctx context.Context, system *field.System, options Options) (*model.Model, error) {
-	g, err := options.goal("a linear field model", eddy.Methods, defaultLinearTolerance)
-	if err != nil {
-		return nil, err
-	}
+	reducer := linearField
 	if system.Iron != nil {
-		return nil, errors.New("saturating devices cannot be reduced yet")
+		reducer = saturatingField
 	}
-	m, err := eddy.Reduce(ctx, system, g)
+	m, err := reducer(ctx, system, options)
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +78,37 @@ func Field(ctx context.Context, system *field.System, options Options) (*model.M
 	return m, options.describe(m, system.Unknowns(), system.Solver, system.Notes, system.Warnings)
 }
 
+func linearField(ctx context.Context, system *field.System, options Options) (*model.Model, error) {
+	g, err := options.goal("a linear field model", eddy.Methods, defaultLinearTolerance)
+	if err != nil {
+		return nil, err
+	}
+	return eddy.Reduce(ctx, system, g)
+}
+
+func saturatingField(ctx context.Context, system *field.System, options Options) (*model.Model, error) {
+	g, err := options.goal("a saturating device", saturatingMethods, defaultNonlinearTolerance)
+	if err != nil {
+		return nil, err
+	}
+	m, err := saturating.Reduce(ctx, system, g, options.Training)
+	if err != nil {
+		return nil, err
+	}
+	return m, addSmallSignalSweep(ctx, system, m)
+}
+
 // Descriptor reduces a circuit or any other linear descriptor system.
-func Descriptor(_ context.Context, _ *dae.System, _ Options) (*model.Model, error) {
-	return nil, errors.New("descriptor systems cannot be reduced yet")
+func Descriptor(ctx context.Context, system *dae.System, options Options) (*model.Model, error) {
+	g, err := options.goal("a circuit or descriptor system", descriptor.Methods, defaultLinearTolerance)
+	if err != nil {
+		return nil, err
+	}
+	m, err := descriptor.Reduce(ctx, system, g, options.Projection)
+	if err != nil {
+		return nil, err
+	}
+	return m, options.describe(m, system.A.Rows, system.Solver, system.Notes, system.Warnings)
 }
 
 func (o Options) goal(kind string, methods []string, defaultTolerance float64) (goal.Goal, error) {

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"fluxport/export"
 	"fluxport/fmu"
 	"fluxport/internal/atomicfile"
 	"fluxport/model"
@@ -20,7 +22,7 @@ const formatHelp = `The output's extension chooses its format:
   .fmu   FMI 2.0 unit, for co-simulation and Model Exchange
   .cir   SPICE subcircuit (also .lib and .sub)
   .mo    Modelica model with electrical pins
-  .mos   OpenModelica script; the FMU that it imports is written beside it
+  .mos   OpenModelica script; it imports NAME_om.fmu, which is written beside it
   .mat   state-space matrices of a linear model
   .html  report
   .cbor  model file`
@@ -96,6 +98,14 @@ func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
 		return f.writeFMU
 	case ".html", ".htm":
 		return report.Write
+	case ".cir", ".lib", ".sub":
+		return export.Spice
+	case ".mo":
+		return export.Modelica
+	case ".mos":
+		return f.writeScriptAndFMU
+	case ".mat":
+		return export.Mat
 	}
 	return nil
 }
@@ -134,4 +144,13 @@ func (f *exportFlags) writeFMU(w io.Writer, m *model.Model) error {
 	options := f.unit
 	options.Documentation = page.Bytes()
 	return fmu.Pack(w, m, options)
+}
+
+// writeScriptAndFMU gives OpenModelica an FMU of its own, since it takes only identifiers as variables' names.
+func (f *exportFlags) writeScriptAndFMU(w io.Writer, m *model.Model) error {
+	unit := strings.TrimSuffix(f.output, filepath.Ext(f.output)) + "_om.fmu"
+	if err := export.OpenModelicaScript(w, m, filepath.Base(unit)); err != nil {
+		return err
+	}
+	return atomicfile.Write(unit, func(w io.Writer) error { return f.writeFMU(w, export.WithPlainNames(m)) })
 }

@@ -3,8 +3,10 @@ package main
 import (
 	"cmp"
 	"context"
+	"math/cmplx"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -70,6 +72,7 @@ type reduceFlags struct {
 	inputFlags
 	options reduce.Options
 	band    string
+	shifts  []string
 }
 
 func (f *reduceFlags) add(cmd *cobra.Command) {
@@ -79,6 +82,15 @@ func (f *reduceFlags) add(cmd *cobra.Command) {
 	flags.IntVar(&f.options.Order, "order", 0, "the number of states, in place of a tolerance")
 	flags.Float64Var(&f.options.Tolerance, "tol", 0, "the largest relative error (default 1e-4; saturating devices 1e-3)")
 	flags.StringVar(&f.band, "band", "", "the frequencies `LOW:HIGH`, in Hz, in which the tolerance holds")
+	flags.StringVar(&f.options.Projection.Side, "side", "", "orthogonal, pork, spark: the Krylov space's `side`, input or output (default: chosen)")
+	flags.StringSliceVar(&f.shifts, "shifts", nil, "krylov, orthogonal, pork, prima: a `list` of shifts in 1/s, such as 0,1e3+2e3j")
+	training := &f.options.Training
+	flags.StringArrayVar(&training.Waveforms, "train", nil, "saturating devices: a `file` of port voltages to train on as well")
+	flags.BoolVar(&training.OnlyWaveforms, "only-train", false, "saturating devices: train on the given waveforms alone")
+	flags.StringArrayVar(&training.Checks, "check", nil, "saturating devices: a `file` of port voltages to measure the error on")
+	flags.StringVar(&training.CacheDir, "cache", "", "saturating devices: the `folder` of finished runs, or off (default: $FLUXPORT_CACHE, or the user's cache)")
+	flags.IntVar(&training.DEIMPoints, "deim-points", 0, "deim: the number of interpolation points (default: several are tried)")
+	flags.StringVar(&training.Perturb, "perturb", "", "deim: perturb the output, with the `constants` published or corrected")
 }
 
 func (f *reduceFlags) check(cmd *cobra.Command) (err error) {
@@ -95,7 +107,27 @@ func (f *reduceFlags) check(cmd *cobra.Command) (err error) {
 			return usagef("--band: %w", err)
 		}
 	}
-	return checkChoice("--method", cmp.Or(f.options.Method, "auto"), reduce.Methods()...)
+	for _, text := range f.shifts {
+		shift, err := strconv.ParseComplex(strings.NewReplacer("j", "i", " ", "").Replace(text), 128)
+		if err != nil || cmplx.IsNaN(shift) || cmplx.IsInf(shift) {
+			return usagef("--shifts: %q is not a number, such as 100 or 1e3+2e3j", text)
+		}
+		f.options.Projection.Shifts = append(f.options.Projection.Shifts, shift)
+	}
+	for _, choice := range []struct {
+		flag    string
+		value   *string
+		choices []string
+	}{
+		{"method", &f.options.Method, reduce.Methods()},
+		{"side", &f.options.Projection.Side, []string{"input", "output"}},
+		{"perturb", &f.options.Training.Perturb, []string{"published", "corrected"}},
+	} {
+		if *choice.value = strings.ToLower(*choice.value); given(choice.flag) && err == nil {
+			err = checkChoice("--"+choice.flag, *choice.value, choice.choices...)
+		}
+	}
+	return err
 }
 
 // run reduces an INPUT; what the flags leave open comes from its description.
@@ -113,6 +145,7 @@ func (f *reduceFlags) run(ctx context.Context, path string) (*model.Model, error
 	if options.Order == 0 && options.Tolerance == 0 {
 		options.Order, options.Tolerance = wishes.Order, wishes.Tolerance
 	}
+	options.Training.Waveforms = slices.Concat(wishes.Waveforms, options.Training.Waveforms)
 	var m *model.Model
 	if problem.Field != nil {
 		m, err = reduce.Field(ctx, problem.Field, options)

@@ -12,8 +12,13 @@ import (
 	"fluxport/model"
 )
 
-// adiResidual is the normalized Lyapunov residual ‖RᵀR‖/‖BᵀB‖ at which the iteration ends.
-const adiResidual = 1e-14
+// adiTarget returns the normalized Lyapunov residual ‖RᵀR‖/‖BᵀB‖ at which the
+// iteration ends. The Gramian is off by about that part of its norm, which must
+// be far less than the last Hankel value that is kept.
+func adiTarget(estimate *candidate) float64 {
+	last := estimate.hankel[len(estimate.modes.rates)-1]
+	return min(max(1e-4*last/estimate.hankel[0], 1e-16), 1e-9)
+}
 
 // truncateByADI is the paper's Algorithm 1. The Lanczos run that gave the
 // estimate supplies the ends of the spectrum and the reference for the error.
@@ -24,7 +29,7 @@ const adiResidual = 1e-14
 // in that system's coordinates.
 func (j *job) truncateByADI(ctx context.Context, krylov *basis, estimate *candidate) (*candidate, error) {
 	span := &basis{system: j.system, shift: krylov.shift, metric: krylov.metric}
-	shifts, residual, err := j.iterateADI(ctx, span, estimate.source)
+	shifts, residual, err := j.iterateADI(ctx, span, estimate.source, adiTarget(estimate))
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +59,7 @@ func (j *job) truncateByADI(ctx context.Context, krylov *basis, estimate *candid
 }
 
 // iterateADI adds the columns of the Gramian's factor to span, and returns the shifts and the last residual.
-func (j *job) iterateADI(ctx context.Context, span *basis, estimate *modes) (shifts []float64, residual float64, err error) {
+func (j *job) iterateADI(ctx context.Context, span *basis, estimate *modes, target float64) (shifts []float64, residual float64, err error) {
 	full, err := j.newFullADI(span)
 	if err != nil {
 		return nil, 0, err
@@ -67,9 +72,9 @@ func (j *job) iterateADI(ctx context.Context, span *basis, estimate *modes) (shi
 	}
 	residual = 1
 	// Ritz values lie inside the spectrum, so a round that falls short is followed by a wider one.
-	for round := 0; round < 3 && residual > adiResidual; round++ {
-		low, high = low/1.1, high*4
-		planned := wachspressShifts(low, high, adiResidual/residual)
+	for round := 0; round < 2 && residual > 10*target; round++ {
+		low, high = low/1.3, high*2
+		planned := wachspressShifts(low, high, target/residual)
 		task := progress.Start(ctx, "ADI iteration", len(planned))
 		for _, rate := range planned {
 			if err = ctx.Err(); err == nil {

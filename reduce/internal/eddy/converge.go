@@ -1,6 +1,7 @@
 package eddy
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -23,8 +24,10 @@ const (
 func (j *job) converge(ctx context.Context) (*lanczos, *candidate, error) {
 	task := progress.Start(ctx, "Reducing", 0)
 	defer task.Done()
-	top := 2 * math.Pi * j.goal.Band[1]
-	shift, mayReshift := j.shiftFor(top/100), true
+	// The largest conducting cell stands in for the slowest eddy current until that is
+	// known. Leaning upwards lets the Hankel values, which reach past the band, settle sooner.
+	slowestCell, _ := cellRates(j.system)
+	shift, mayReshift := 3*j.shiftFor(cmp.Or(slowestCell, math.Inf(1))), true
 	for {
 		krylov, err := j.newLanczos(shift)
 		if err != nil {

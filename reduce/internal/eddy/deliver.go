@@ -78,18 +78,11 @@ func (j *job) addProbes(m *model.Model, c *candidate) {
 
 // sweep records every fourth sample of the reference, and the last.
 func (c *candidate) sweep() *model.Sweep {
-	_, ports := c.modes.input.Dims()
-	sweep := &model.Sweep{Real: model.Matrix{Cols: ports * ports}, Imag: model.Matrix{Cols: ports * ports}}
+	sweep := new(model.Sweep)
 	for k, at := range c.reference.samples {
-		if k%4 != 0 && k != len(c.reference.samples)-1 {
-			continue
-		}
-		sweep.Frequencies = append(sweep.Frequencies, at.hz)
-		sweep.Error = append(sweep.Error, at.errorOf(c.modes))
-		for _, y := range dense.CloneComplex(at.admittance).RawCMatrix().Data {
-			sweep.Real.Data, sweep.Imag.Data = append(sweep.Real.Data, real(y)), append(sweep.Imag.Data, imag(y))
+		if k%4 == 0 || k == len(c.reference.samples)-1 {
+			sweep.Add(at.hz, dense.CloneComplex(at.admittance).RawCMatrix().Data, at.errorOf(c.modes))
 		}
 	}
-	sweep.Real.Rows, sweep.Imag.Rows = len(sweep.Frequencies), len(sweep.Frequencies)
 	return sweep
 }
