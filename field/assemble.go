@@ -20,10 +20,10 @@ const none = grid.None
 type layout struct {
 	Spec
 	grid *grid.Grid
-	// meshed counts the cells of the user's mesh; those after them fill the space beyond an open boundary.
-	meshed int32
-	media  []medium // for the space beyond, then for each block of the mesh
-	walls  []wall
+	// meshed and meshedNodes count what the user's mesh has; the rest fills the space beyond an open boundary.
+	meshed, meshedNodes int32
+	media               []medium // for the space beyond, then for each block of the mesh
+	walls               []wall
 	// copies is the number of mirror images that make the device, and scale turns a sample's volume into the device's.
 	copies, scale float64
 
@@ -75,7 +75,7 @@ func (l *layout) buildGrid() (err error) {
 		return errorAt(l.Mesh.Source, "%w", err)
 	}
 	g := l.grid
-	l.meshed = g.Cells()
+	l.meshed, l.meshedNodes = g.Cells(), int32(len(g.Nodes))
 	const remedy = "(in Gmsh, join them with BooleanFragments or Coherence)"
 	if seam, found := g.FindSeam(g.Surface()); found {
 		parts := fmt.Sprintf("%q and %q", l.medium(seam.Cells[0]).name, l.medium(seam.Cells[1]).name)
