@@ -12,16 +12,7 @@ import (
 // numberUnknowns numbers the carriers that neither a wall nor the gauge fixes,
 // then the unknowns inside sheets, and last those of the floating conductors.
 func (l *layout) numberUnknowns() error {
-	fixed := make([]bool, l.grid.Carriers())
-	var carriers []int32
-	for _, w := range l.walls {
-		if w.Condition == FluxParallel {
-			carriers = l.grid.FacetCarriers(carriers[:0], w.Facet)
-			for _, carrier := range carriers {
-				fixed[carrier] = true
-			}
-		}
-	}
+	fixed := l.fixedByWalls()
 	gauge := l.gaugeNodes
 	if l.Kind == Spatial {
 		gauge = l.gaugeEdges
@@ -46,6 +37,21 @@ func (l *layout) numberUnknowns() error {
 		l.floats[k].unknown = l.newUnknowns(1)
 	}
 	return nil
+}
+
+// fixedByWalls marks the carriers that lie in flux-parallel walls.
+func (l *layout) fixedByWalls() []bool {
+	fixed := make([]bool, l.grid.Carriers())
+	var carriers []int32
+	for _, w := range l.walls {
+		if w.Condition == FluxParallel {
+			carriers = l.grid.FacetCarriers(carriers[:0], w.Facet)
+			for _, carrier := range carriers {
+				fixed[carrier] = true
+			}
+		}
+	}
+	return fixed
 }
 
 func (l *layout) newUnknowns(count int) (first int32) {

@@ -60,7 +60,7 @@ func (l *layout) laminate(m *material) {
 // limit returns the frequency in Hz up to which the terms give the sheets' complex reluctivity within 1 %.
 func (s *sheets) limit() float64 {
 	n := float64(s.terms)
-	depths := 1 + 2.5*n + 0.4*n*n // skin depths in one thickness
+	depths := 0.9 + 2.4*n + 0.4*n*n // skin depths in one thickness
 	// (d/δ)² = π f σ d²/ν
 	return depths * depths * s.stiffness / (4 * math.Pi * s.damping)
 }

@@ -10,79 +10,58 @@ import (
 	"fluxport/internal/sparse"
 )
 
-// image is where a probe's point lies in the mesh, and what a unit flux density along each axis there is at the point.
-type image struct {
-	point vec
-	axes  [3]vec
-}
-
-// locateProbes gives the system its probes.
+// locateProbes gives the system its probes. One may lie in any mirror image of the mesh.
 func (l *layout) locateProbes(s *System) error {
-	images, points := make([]image, len(l.Probes)), make([]vec, len(l.Probes))
+	if len(l.Probes) == 0 {
+		return nil
+	}
+	planes := l.mirrorsOf(l.walls)
+	points, back := make([]vec, len(l.Probes)), make([]mirrors, len(l.Probes))
 	for k, probe := range l.Probes {
-		images[k] = l.imageOf(probe.Position)
-		points[k] = images[k].point
+		copy(points[k][:l.dim()], probe.Position[:])
+		points[k], back[k] = fold(points[k], planes)
 	}
 	for k, spot := range l.grid.Locate(points) {
 		probe := l.Probes[k]
 		if spot.Cell == none || spot.Cell >= l.meshed {
 			return errorAt(probe.Place, "probe %q at %s lies outside the mesh", probe.Name, l.grid.Describe(probe.Position))
 		}
-		s.Probes = append(s.Probes, Probe{probe.Name, probe.Position, l.recover(spot.Cell, images[k])})
+		s.Probes = append(s.Probes, Probe{probe.Name, probe.Position, l.probeGain(spot.Cell, points[k], back[k])})
 	}
 	return nil
 }
 
-// imageOf reflects a point in the mirror planes that part it from the mesh.
-func (l *layout) imageOf(point vec) image {
-	im := image{point, [3]vec{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}
-	if l.dim() == 2 {
-		im.point[2] = 0
-	}
-	if l.grid.Axisymmetric() && point[0] < 0 {
-		im.point[0], im.axes[0][0] = -point[0], -1
-	}
-	for k := range l.Boundaries {
-		b := &l.Boundaries[k]
-		at := slices.IndexFunc(l.walls, func(w wall) bool { return w.Boundary == b })
-		if b.Factor != 2 || at < 0 {
-			continue
-		}
-		plane, _ := l.grid.FacetPlane(l.walls[at].Facet)
-		if height := plane.Height(im.point); height > 0 {
-			im.point = im.point.Plus(-2*height, plane.Normal)
-			// Across a flux-parallel plane the normal component changes sign; across the other kind, the rest does.
-			normal := im.axes[0].Scale(plane.Normal[0]).Plus(plane.Normal[1], im.axes[1]).Plus(plane.Normal[2], im.axes[2])
-			for axis := range im.axes {
-				if im.axes[axis] = im.axes[axis].Plus(-2*plane.Normal[axis], normal); b.Condition == FluxNormal {
-					im.axes[axis] = im.axes[axis].Scale(-1)
-				}
-			}
-		}
-	}
-	return im
-}
-
-// recover returns the map from the unknowns to the flux density at a point of a cell.
+// probeGain returns the map from the unknowns to the flux density at the image of a point of a cell.
 //
-// A cell's own B is right only to first order, but its mean is better. So a quadratic
-// is fitted to the means of the cells round about (Zienkiewicz and Zhu 1992).
-func (l *layout) recover(cell int32, im image) *sparse.Matrix {
+// A cell's own B is right only to first order, but its mean is better. So a quadratic is fitted to the
+// means of the cells round about (Zienkiewicz and Zhu 1992), and of their images in planes of symmetry.
+func (l *layout) probeGain(cell int32, point vec, back mirrors) *sparse.Matrix {
 	cells := l.cellsRound(cell)
-	weights := l.fitWeights(cells, im.point)
-	volumes := make([]float64, len(cells))
-	eachSample(l.grid, cells, fine, func(k int, _ *element.Site, sample *element.Sample) { volumes[k] += sample.Volume })
+	images := []mirrors{nil}
+	for _, m := range l.mirrorsOf(l.wallsOf(cells, func(*Boundary) bool { return true })) {
+		for _, image := range images {
+			images = append(images, append(slices.Clone(image), m))
+		}
+	}
+	size := l.boxOf([]int32{cell}).Size()
+	var moments []monomials
+	for _, image := range images {
+		moments = append(moments, l.momentsOf(cells, image, point, size)...)
+	}
+	weights := fitWeights(moments)
 	gain := sparse.NewBuilder(3, int(l.unknowns))
-	eachSample(l.grid, cells, fine, func(k int, _ *element.Site, sample *element.Sample) {
-		for j, carrier := range l.grid.CarriersOf(cells[k]) {
-			b := sample.B[j].Scale(weights[k] * sample.Volume / volumes[k])
-			for axis, value := range im.axes[0].Scale(b[0]).Plus(b[1], im.axes[1]).Plus(b[2], im.axes[2]) {
-				if unknown := l.unknownOf[carrier]; unknown != none {
-					gain.Add(axis, int(unknown), value)
+	for i, image := range images {
+		eachSample(l.grid, cells, fine, func(k int, _ *element.Site, sample *element.Sample) {
+			weight := weights[i*len(cells)+k] * sample.Volume / moments[k][0]
+			for j, carrier := range l.grid.CarriersOf(cells[k]) {
+				for axis, b := range back.flux(image.flux(sample.B[j])) {
+					if unknown := l.unknownOf[carrier]; unknown != none {
+						gain.Add(axis, int(unknown), weight*b)
+					}
 				}
 			}
-		}
-	})
+		})
+	}
 	return gain.Matrix()
 }
 
@@ -103,58 +82,57 @@ func (l *layout) cellsRound(cell int32) []int32 {
 			}
 		}
 	}
+	slices.Sort(cells)
 	return cells
 }
 
-// fitWeights returns the weights with which the means of some cells give a least-squares
-// polynomial's value at a point. The degree is the highest, up to 2, that does not amplify their errors much.
-func (l *layout) fitWeights(cells []int32, point vec) []float64 {
-	const mostGain = 4
-	means, trust := l.monomialMeans(cells, point)
-	for _, terms := range []int{10, 4} {
-		design := mat.NewDense(len(cells), terms, nil)
-		design.Apply(func(k, j int, _ float64) float64 { return trust[k] * means[k][j] }, design)
-		// The least w with designᵀ w = (1, 0, …) reproduces every polynomial's value at the origin.
-		var svd mat.SVD
-		if !svd.Factorize(design.T(), mat.SVDThin) {
-			continue
-		}
-		value, w, miss := mat.NewVecDense(terms, nil), mat.NewVecDense(len(cells), nil), mat.NewVecDense(terms, nil)
-		value.SetVec(0, 1)
-		svd.SolveVecTo(w, value, svd.Rank(1e-8))
-		miss.MulVec(design.T(), w)
-		w.MulElemVec(w, mat.NewVecDense(len(trust), trust))
-		if mat.EqualApprox(miss, value, 1e-6) && w.Norm(1) <= mostGain {
-			return w.RawVector().Data
-		}
-	}
-	weights := make([]float64, len(cells))
-	weights[0] = 1
-	return weights
-}
+// monomials holds 1, x, y, z, x², y², z², xy, yz and zx.
+type monomials [10]float64
 
-// monomialMeans returns each cell's means of the monomials up to degree 2 about a
-// point, and the root of its weight in the fit, which falls with its distance.
-func (l *layout) monomialMeans(cells []int32, point vec) (means [][10]float64, trust []float64) {
-	// Measuring each axis in the first cell's own size suits thin layers too.
-	size := element.Bounds(l.grid.Points(nil, l.grid.Corners(cells[0]))).Size()
-	means, trust = make([][10]float64, len(cells)), make([]float64, len(cells))
+// momentsOf integrates the monomials about a point over the image of each cell.
+// Each axis is measured in its own size, which suits thin layers too.
+func (l *layout) momentsOf(cells []int32, image mirrors, point, size vec) []monomials {
+	moments := make([]monomials, len(cells))
 	eachSample(l.grid, cells, fine, func(k int, _ *element.Site, sample *element.Sample) {
-		var p vec
+		p := image.point(sample.Position).Sub(point)
 		for axis := range l.dim() {
-			p[axis] = (sample.Position[axis] - point[axis]) / size[axis]
+			p[axis] /= size[axis]
 		}
 		x, y, z := p[0], p[1], p[2]
-		for j, monomial := range [10]float64{1, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x} {
-			means[k][j] += sample.Volume * monomial
+		for j, value := range (monomials{1, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x}) {
+			moments[k][j] += sample.Volume * value
 		}
 	})
-	for k := range means {
-		volume := means[k][0]
-		for j := range means[k] {
-			means[k][j] /= volume
-		}
-		trust[k] = math.Sqrt(volume) * math.Exp(-(means[k][4]+means[k][5]+means[k][6])/2)
+	return moments
+}
+
+// fitWeights returns the weights with which the means of some cells give a least-squares polynomial's value at
+// the origin. Far cells count less. The degree is the highest, up to 2, that does not amplify their errors much.
+func fitWeights(moments []monomials) []float64 {
+	const mostGain = 4
+	trust := mat.NewVecDense(len(moments), nil)
+	for k, m := range moments {
+		trust.SetVec(k, math.Sqrt(m[0])/math.Pow(1+(m[4]+m[5]+m[6])/m[0], 1.5))
 	}
-	return means, trust
+	weights := mat.NewVecDense(len(moments), nil)
+	for _, terms := range []int{10, 4} {
+		design := mat.NewDense(terms, len(moments), nil)
+		design.Apply(func(j, k int, _ float64) float64 { return trust.AtVec(k) * moments[k][j] / moments[k][0] }, design)
+		// The least w with design w = (1, 0, …) gives every polynomial its value at the origin.
+		var svd mat.SVD
+		if !svd.Factorize(design, mat.SVDThin) {
+			continue
+		}
+		wanted, reached := mat.NewVecDense(terms, nil), mat.NewVecDense(terms, nil)
+		wanted.SetVec(0, 1)
+		svd.SolveVecTo(weights, wanted, svd.Rank(1e-8))
+		reached.MulVec(design, weights)
+		weights.MulElemVec(weights, trust)
+		if mat.EqualApprox(reached, wanted, 1e-6) && weights.Norm(1) <= mostGain {
+			return weights.RawVector().Data
+		}
+	}
+	weights.MulElemVec(trust, trust)
+	weights.ScaleVec(1/weights.Norm(1), weights)
+	return weights.RawVector().Data
 }

@@ -19,6 +19,7 @@ type projector struct {
 	volumes []float64
 	// gradient maps the free nodal values to three rows for each point.
 	gradient *sparse.Matrix
+	column   []int // of each node, or none
 	analysis *solver.Analysis
 	laplace  solver.Factors[float64] // nil if no node is free
 }
@@ -31,6 +32,7 @@ func newProjector(g *grid.Grid, rule rule, held []bool, backend solver.Backend) 
 		p.cells[c], points = c, points+len(rule(g.Reference(c)))
 	}
 	column, free := freeNodes(g, held)
+	p.column = column
 	gradient := sparse.NewBuilder(3*points, free)
 	eachSample(g, p.cells, rule, func(k int, site *element.Site, sample *element.Sample) {
 		for corner, node := range g.Corners(int32(k)) {
@@ -86,10 +88,10 @@ func (p *projector) close() {
 	}
 }
 
-// project replaces a field χ by χ − ∇u, where ∫ (χ − ∇u)·∇v = 0 for all v.
-func (p *projector) project(field []vec) {
+// project replaces a field χ by χ − ∇u, where ∫ (χ − ∇u)·∇v = 0 for all v, and returns u at the free nodes.
+func (p *projector) project(field []vec) []float64 {
 	if p.laplace == nil {
-		return
+		return nil
 	}
 	values, potential := make([]float64, p.gradient.Rows), make([]float64, p.gradient.Cols)
 	for row := range values {
@@ -101,6 +103,7 @@ func (p *projector) project(field []vec) {
 	for row, slope := range values {
 		field[row/3][row%3] -= slope
 	}
+	return potential
 }
 
 // interpolate returns the field that has the given line integrals along the edges.

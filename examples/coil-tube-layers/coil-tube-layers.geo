@@ -40,8 +40,8 @@ Line(45) = {32, 23};
 Curve Loop(5) = {42:45, -13};
 Plane Surface(5) = {5};
 
-// Draw raises the plan through the heights z(), and leaves it at the last of them.
-Macro Draw
+// Raise draws the plan through the heights z(), and leaves it at the last of them.
+Macro Raise
   height = z(#z() - 1) - z(0);
   count() = {};
   top() = {};
@@ -55,11 +55,11 @@ Macro Draw
 Return
 
 z() = {0, 5, 10, 14, 17.5, 20}; // the coil ends here
-Call Draw;
+Call Raise;
 z() = {20, 23, 27, 32, 37, 42, 45.5, 47.8, 49, 49.7, 50}; // and the tube here
-Call Draw;
+Call Raise;
 z() = {50, 50.5, 51.7, 54, 58, 63, 70};
-Call Draw;
+Call Raise;
 
 tube() = Volume In BoundingBox{-1, -1, -1, 15.1, 15.1, 50.1};
 tube() -= Volume In BoundingBox{-1, -1, -1, 10.1, 10.1, 50.1};

@@ -11,8 +11,8 @@ Rectangle(4) = {119, 25, bottom, 150, 150, 25};
 Rectangle(5) = {-500, -500, bottom, 1294, 1294};
 BooleanFragments{Surface{1:5}; Delete;}{}
 
-// Draw raises the plan through the heights z(), and leaves it at the last of them.
-Macro Draw
+// Raise draws the plan through the heights z(), and leaves it at the last of them.
+Macro Raise
   height = z(#z() - 1) - z(0);
   count() = {};
   top() = {};
@@ -26,15 +26,15 @@ Macro Draw
 Return
 
 z() = {bottom, -200, -80, -28, -8, 0};
-Call Draw;
-z() = {0, 4, 9, 13.5, 17, 19}; // the plate
-Call Draw;
+Call Raise;
+z() = {0, 3.5, 8.5, 13.5, 17, 19}; // the plate
+Call Raise;
 z() = {19, 25, 31, 37, 43, 49};
-Call Draw;
+Call Raise;
 z() = {49, 60, 80, 110, 149}; // the coil
-Call Draw;
+Call Raise;
 z() = {149, 190, 300, 650};
-Call Draw;
+Call Raise;
 
 plate() = Volume In BoundingBox{-1, -1, -1, 295, 295, 20};
 plate() -= Volume In BoundingBox{17, 17, -1, 127, 127, 20}; // the hole
