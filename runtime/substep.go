@@ -48,7 +48,7 @@ type substep struct {
 	floor                    []float64 // the least scale of each current
 	weights                  []float64 // 1 over the allowed error of each current
 	workWeight               float64   // 1 over the allowed error in the square of the energy norm
-	newBend                  []float64 // each current's revision, per second
+	newBend                  []float64 // N″ as each current shows it
 	portWork                 []float64
 }
 
@@ -198,17 +198,25 @@ func (n *nonlinear) revise(start, h float64) float64 {
 		newForce[i] += known[i]
 		work += beta * shift[i] * known[i]
 	}
-	// A revision that merely continues the last one is not in doubt.
-	doubt, lever := math.Sqrt(math.Abs(work)*n.workWeight), (gamma+share)*span*h
-	for k, weight := range n.weights {
-		n.newBend[k] = small.Dot(known[:n.ports], n.fromForce[k*n.ports:]) / lever
-		expected := 0.0
-		if reach > 0 {
-			expected = n.lastBend[k]
-		}
-		doubt = max(doubt, math.Abs(n.newBend[k]-expected)*lever*weight)
-	}
+	doubt := max(math.Sqrt(math.Abs(work)*n.workWeight), n.surprise(known, (gamma+share)*span*h))
 	return doubtShare * doubt / max(math.Abs(span), 1)
+}
+
+// surprise returns by how many allowed errors the currents' revision differs
+// from the last one's continuation. For a port with the time constant τ, it is
+// N″ times lever·(γh/(γh + τ))².
+func (n *nonlinear) surprise(revision []float64, lever float64) float64 {
+	largest := 0.0
+	for k, weight := range n.weights {
+		stiffness := max(1-n.rate*small.Dot(n.portMass[k*n.ports:(k+1)*n.ports], n.inverse[k*n.width:]), 1e-6)
+		change, scale := small.Dot(revision[:n.ports], n.fromForce[k*n.ports:]), lever*stiffness*stiffness
+		n.newBend[k] = change / scale
+		if n.reach > 0 {
+			change = min(math.Abs(change), math.Abs(change-scale*n.lastBend[k]))
+		}
+		largest = max(largest, math.Abs(change)*weight)
+	}
+	return largest
 }
 
 // estimate returns the method's own error in allowed errors. It passes twice
