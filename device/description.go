@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"fluxport/field"
-	"fluxport/internal/solver"
 	"fluxport/internal/tomlfile"
 )
 
@@ -25,20 +24,33 @@ type description struct {
 
 // newDescription reads what descriptions of every kind share.
 func newDescription(root *tomlfile.Table, path string, options Options) *description {
-	root.Allow("name", "parameters", "mesh", "shape", "region", "winding", "boundary", "probe", "matrices", "reduce")
+	root.Allow("name", "parameters", "mesh", "shape", "region", "winding", "boundary", "probe", "matrices", "netlist", "reduce")
 	d := &description{root: root, problem: &Problem{Name: cmp.Or(readName(root, "name"), stem(path)), Warnings: root.Warnings()}}
 	if root.Has("parameters") {
 		d.parameters = root.Table("parameters").Define()
 	}
 	d.problem.Reduce = readSettings(root.Table("reduce"), options)
-	d.spec.Band, d.spec.Solver = d.problem.Reduce.Band, solver.Backend(cmp.Or(options.Solver, string(solver.Auto)))
+	d.spec.Band, d.spec.Solver = d.problem.Reduce.Band, options.backend()
 	return d
+}
+
+// loadWithoutMesh loads the matrices or the netlist that the description names.
+func (d *description) loadWithoutMesh(ctx context.Context) (*Problem, error) {
+	problem, err := loadMatrixTables(ctx, d.root, d.spec.Solver)
+	if err != nil {
+		return nil, err
+	}
+	if d.root.Has("name") {
+		problem.Name = d.problem.Name
+	}
+	problem.Reduce, problem.Warnings = d.problem.Reduce, append(d.problem.Warnings, problem.Warnings...)
+	return problem, nil
 }
 
 // readField checks the description of a field model and fills the Spec, but for its mesh and groups.
 func (d *description) readField() error {
 	if !d.root.Has("mesh") {
-		d.root.Failf("mesh", "the description needs a [mesh] table, or [matrices]")
+		d.root.Failf("mesh", "the description needs a [mesh], [matrices] or [netlist] table")
 	}
 	d.readMeshTable(d.root.Table("mesh"))
 	d.readFigures()

@@ -103,6 +103,9 @@ func TestDescriptionErrors(t *testing.T) {
 		{"turns = 400", "", "d.toml:19: [[winding]] needs the key turns"},
 		{"turns = 400", "turns = 0", "d.toml:23: turns is 0; it must be positive"},
 		{"turns = 400", "turns = 400\naxis.direction = [0, 0, 1]", "axis belongs to 3D models"},
+		{"resistance = 4.0", "resistance = 4.0\nwire.awg = 20", "resistance and wire exclude each other"},
+		{"resistance = 4.0", "solid = true\nwire.awg = 20", "leave out section and the wire's size"},
+		{"[reduce]", "[[probe]]\nname = 'p'\nposition = [0, 0, 0.01]\n[reduce]", "position has a third coordinate"},
 		{"resistance = 4.0", "", "needs its resistance in Ω, or its wire"},
 		{`["secondary_go"]`, `["primary_go"]`, "d.toml:29"},
 		{"depth = 0.04", "", "d.toml:8: [mesh] needs the key depth"},
@@ -118,7 +121,7 @@ func TestDescriptionErrors(t *testing.T) {
 		checkError(t, err, c[2])
 	}
 	_, err := loadText(t, "")
-	checkError(t, err, "d.toml:1: the description needs a [mesh] table")
+	checkError(t, err, "d.toml:1: the description needs a [mesh]")
 }
 
 // eachDescription visits the examples' descriptions of field models.

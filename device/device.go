@@ -5,13 +5,16 @@
 package device
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"unicode"
 
 	"fluxport/dae"
 	"fluxport/field"
+	"fluxport/internal/solver"
 	"fluxport/internal/tomlfile"
 )
 
@@ -23,6 +26,8 @@ type Options struct {
 	// Set changes values of the description, each as in "winding.coil.turns=200".
 	Set []string
 }
+
+func (o Options) backend() solver.Backend { return cmp.Or(solver.Backend(o.Solver), solver.Auto) }
 
 // Problem is a system with the user's wishes for its reduction. Either Field or Descriptor is set.
 type Problem struct {
@@ -45,6 +50,23 @@ type Settings struct {
 
 // Load reads a description, a MAT file, a folder of Matrix Market files or a SPICE subcircuit.
 func Load(ctx context.Context, path string, options Options) (*Problem, error) {
+	if hasExtension(path, ".msh", ".geo") {
+		return nil, fmt.Errorf("%s: a mesh alone has no materials or windings; name it in a description, such as `fluxport init coil-tube` writes", path)
+	}
+	if !isMatrixInput(path) {
+		return loadDescription(ctx, path, options)
+	}
+	if len(options.Set) > 0 {
+		return nil, fmt.Errorf("%s: cannot set %s, as this is no description", path, options.Set[0])
+	}
+	problem, err := loadMatrixInput(ctx, path, options.backend())
+	if err == nil {
+		problem.Reduce.Band = options.Band
+	}
+	return problem, err
+}
+
+func loadDescription(ctx context.Context, path string, options Options) (*Problem, error) {
 	root, err := tomlfile.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -55,6 +77,9 @@ func Load(ctx context.Context, path string, options Options) (*Problem, error) {
 		}
 	}
 	d := newDescription(root, path, options)
+	if root.Has("matrices") || root.Has("netlist") {
+		return d.loadWithoutMesh(ctx)
+	}
 	if err := d.readField(); err != nil {
 		return nil, err
 	}

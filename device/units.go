@@ -26,6 +26,7 @@ func (d *description) readVector(t *tomlfile.Table, key string) (vector [3]float
 // readPosition returns a point in m.
 func (d *description) readPosition(t *tomlfile.Table, key string) [3]float64 {
 	p := d.readVector(t, key)
+	d.checkInPlane(t, key, p)
 	return [3]float64{p[0] * d.unit, p[1] * d.unit, p[2] * d.unit}
 }
 
@@ -41,7 +42,15 @@ func (d *description) readDirection(t *tomlfile.Table, key string) [3]float64 {
 func (d *description) readArrow(t *tomlfile.Table, directionKey string) *field.Arrow {
 	t.Allow("origin", directionKey)
 	t.Require(directionKey)
-	return &field.Arrow{Origin: d.readPosition(t, "origin"), Direction: d.readDirection(t, directionKey)}
+	arrow := &field.Arrow{Origin: d.readPosition(t, "origin"), Direction: d.readDirection(t, directionKey)}
+	d.checkInPlane(t, directionKey, arrow.Direction)
+	return arrow
+}
+
+func (d *description) checkInPlane(t *tomlfile.Table, key string, vector [3]float64) {
+	if d.spec.Kind != field.Spatial && vector[2] != 0 {
+		t.Failf(key, "%s has a third coordinate, but a 2D model has two: [x, y], or [r, z] if it is axisymmetric", key)
+	}
 }
 
 // readArea is readSize for an area in m².

@@ -22,12 +22,7 @@ func (d *description) readWinding(t *tomlfile.Table, winding *field.Winding) {
 	}
 	d.refer(t, "groups", body, &winding.Groups)
 	d.refer(t, "return", body, &winding.Return)
-	if !winding.Solid {
-		t.Require("turns")
-		if winding.Resistance == 0 && winding.Wire.Area == 0 && winding.Wire.Fill == 0 {
-			t.Failf("resistance", `the winding %q needs its resistance in Ω, or its wire, as in wire = { diameter = "0.5 mm" }`, winding.Name)
-		}
-	}
+	checkConductor(t, winding)
 	sense := t.OneOf("axis", "flow")
 	if sense != "" && d.spec.Kind != field.Spatial {
 		t.Failf(sense, "%s belongs to 3D models; in 2D, groups and return give the current's sense", sense)
@@ -38,6 +33,22 @@ func (d *description) readWinding(t *tomlfile.Table, winding *field.Winding) {
 	for _, arrow := range t.Tables("flow") {
 		arrow.Require("origin")
 		winding.Flow = append(winding.Flow, *d.readArrow(arrow, "direction"))
+	}
+}
+
+// checkConductor sees that the keys which fix a winding's resistance are given once.
+func checkConductor(t *tomlfile.Table, winding *field.Winding) {
+	sized := winding.Wire.Area > 0 || winding.Wire.Fill > 0
+	if winding.Solid {
+		if sized || winding.Section > 0 {
+			t.Failf("solid", "the turns of a solid winding have the size that they have in the mesh; leave out section and the wire's size")
+		}
+		return
+	}
+	t.Require("turns")
+	t.OneOf("resistance", "wire")
+	if winding.Resistance == 0 && !sized {
+		t.Failf("resistance", `the winding %q needs its resistance in Ω, or its wire, as in wire = { diameter = "0.5 mm" }`, winding.Name)
 	}
 }
 

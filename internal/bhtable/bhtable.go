@@ -9,10 +9,15 @@ import (
 
 	"fluxport/internal/bh"
 	"fluxport/internal/table"
+	"fluxport/internal/textfile"
 )
 
-// MaxPoints bounds the rows of a table.
-const MaxPoints = 10_000
+const (
+	// MaxSize is the size in bytes of the largest file.
+	MaxSize = 16 << 20
+	// MaxPoints bounds the rows of a table.
+	MaxPoints = 10_000
+)
 
 // No soft magnetic material is beyond these, so a table that is has other units than it seems.
 const (
@@ -34,7 +39,11 @@ type Result struct {
 
 // ReadFile reads a curve from a CSV, text or xlsx file.
 func ReadFile(path string, options Options) (*Result, error) {
-	t, err := table.ReadSheet(path, options.Sheet)
+	data, err := textfile.ReadBytes(path, MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	t, err := table.Parse(path, data, options.Sheet)
 	if err != nil {
 		return nil, err
 	}

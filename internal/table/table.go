@@ -41,18 +41,15 @@ type Column struct {
 }
 
 // ReadFile reads a text file, or the first sheet of a workbook that holds a table.
-func ReadFile(path string) (*Table, error) { return ReadSheet(path, "") }
-
-// ReadSheet is ReadFile with a choice of the workbook's sheet.
-func ReadSheet(path, sheet string) (*Table, error) {
+func ReadFile(path string) (*Table, error) {
 	data, err := textfile.ReadBytes(path, MaxSize)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, data, sheet)
+	return Parse(path, data, "")
 }
 
-// Parse is ReadSheet on the content of the named file.
+// Parse is ReadFile on the content of the named file. It takes a workbook's sheet by name, if one is given.
 func Parse(name string, data []byte, sheet string) (*Table, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):

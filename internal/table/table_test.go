@@ -12,16 +12,17 @@ import (
 )
 
 var spellings = map[string]string{
-	"clean":                "B (T),H (A/m)\n0.5,100\n1.25,1200\n",
-	"spaces after commas":  "B (T), H (A/m)\n0.5, 100\n1.25, 1200",
-	"German spreadsheet":   "sep=;\r\nMessung 3;;\r\n;;\r\nB (T);H (A/m);\r\n0,5;100;\r\n;;\r\n1,250;1.200;\r\nQuelle: Labor;;\r\n",
-	"French thousands":     "B (T)\tH (A/m)\n0,5\t100\n1,25\t1\u202f200\n",
-	"quoted":               "\"B (T)\",\"H (A/m)\"\n\"0.5\",\"100\"\n\"1.250\",\"1,200\"\n",
-	"quoted decimal comma": "B (T),H (A/m)\n\"0,5\",100\n\"1,25\",1200\n",
-	"aligned":              "% steel at 50 Hz\n   B (T)   H (A/m)\n   5.0D-1  1.0E+2\n  +1.25    1200.  # knee\n",
-	"header in a comment":  "# B (T) H (A/m)\n0,5 100\n# measured again\n1,25 1200\n",
-	"row of units":         "Steel,grade 2\n,B,H\n,[T],[A/m]\n,.5,100\n,1.25,1200\n",
-	"count and bars":       "2\n| B (T) | H (A/m) |\n| 0.5 | 100 |\n| 1.25 | 1200 |\n",
+	"clean":                 "B (T),H (A/m)\n0.5,100\n1.25,1200\n",
+	"spaces after commas":   "B (T), H (A/m)\n0.5, 100\n1.25, 1200",
+	"German spreadsheet":    "sep=;\r\nMessung 3;;\r\n;;\r\nB (T);H (A/m);\r\n0,5;100;\r\n;;\r\n1,250;1.200;\r\nQuelle: Labor;;\r\n",
+	"French thousands":      "B (T)\tH (A/m)\n0,5\t100\n1,25\t1\u202f200\n",
+	"quoted":                "\"B (T)\",\"H (A/m)\"\n\"0.5\",\"100\"\n\"1.250\",\"1,200\"\n",
+	"quoted decimal comma":  "B (T),H (A/m)\n\"0,5\",100\n\"1,25\",1200\n",
+	"aligned":               "% steel at 50 Hz\n   B (T)   H (A/m)\n   5.0D-1  1.0E+2\n  +1.25    1200.  # knee\n",
+	"header in a comment":   "# B (T) H (A/m)\n0,5 100\n# measured again\n1,25 1200\n",
+	"row of units":          "Steel,grade 2\n,B,H\n,[T],[A/m]\n,.5,100\n,1.25,1200\n",
+	"formatted empty cells": "B (T),H (A/m)\n0.5,100" + strings.Repeat(",", 2*MaxColumns) + "\n1.25,1200\n",
+	"count and bars":        "2\n| B (T) | H (A/m) |\n| 0.5 | 100 |\n| 1.25 | 1200 |\n",
 }
 
 func checkColumns(t *testing.T, name string, table *Table, err error) {
@@ -80,21 +81,21 @@ func zipClaiming(t *testing.T, size uint64) string {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		"a;b\n1;1,250\n2;3\n":            `f:2: the number in column "b" may be 1.25 or 1250`,
-		"a,b\n1,2\n2,x\n":                `f:3: "x" in column "b" is not a finite number`,
-		"a,b\n1,2\nx,3\n":                `f:3: "x" in column "a" is not a finite number`,
-		"a,b\n1,O.5\n2,3\n":              `f:2: "O.5" in column "b"`,
-		"a,b\nO.5,1\n2,3\n":              `f:2: "O.5" in column "a"`,
-		"a,b\n1,NaN\n2,1e999\n3,4\n":     `f:2: "NaN" in column "b"`,
-		"a,b\n1,2\n2\n3,4\n":             `f:3: column "b" has no value`,
-		"a,b\n1,2\n\nc,d\n3,4\n":         `f:4: "c d" stands between rows of numbers`,
-		"a,b\n1,2\n#N/A,3\n4,5\n":        `f:3: "#N/A" in column "a"`,
-		"a,b,c\n1,2,\n4,5,\n":            `f:2: column "c" has no value`,
-		"a,b\n":                          "found no table",
-		"\xd0\xcf\x11\xe0":               "save it as .xlsx",
-		"PK\x03\x04 cut short":           "no readable xlsx workbook",
-		zipClaiming(t, 1e12):             "no readable xlsx workbook of at most 128 MiB",
-		strings.Repeat("1,", MaxColumns): "f:1: the row has more cells than the limit",
+		"a;b\n1;1,250\n2;3\n":              `f:2: the number in column "b" may be 1.25 or 1250`,
+		"a,b\n1,2\n2,x\n":                  `f:3: "x" in column "b" is not a finite number`,
+		"a,b\n1,2\nx,3\n":                  `f:3: "x" in column "a" is not a finite number`,
+		"a,b\n1,O.5\n2,3\n":                `f:2: "O.5" in column "b"`,
+		"a,b\nO.5,1\n2,3\n":                `f:2: "O.5" in column "a"`,
+		"a,b\n1,NaN\n2,1e999\n3,4\n":       `f:2: "NaN" in column "b"`,
+		"a,b\n1,2\n2\n3,4\n":               `f:3: column "b" has no value`,
+		"a,b\n1,2\n\nc,d\n3,4\n":           `f:4: "c d" stands between rows of numbers`,
+		"a,b\n1,2\n#N/A,3\n4,5\n":          `f:3: "#N/A" in column "a"`,
+		"a,b,c\n1,2,\n4,5,\n":              `f:2: column "c" has no value`,
+		"a,b\n":                            "found no table",
+		"\xd0\xcf\x11\xe0":                 "save it as .xlsx",
+		"PK\x03\x04 cut short":             "no readable xlsx workbook",
+		zipClaiming(t, 1e12):               "no readable xlsx workbook of at most 128 MiB",
+		strings.Repeat("1,", MaxColumns+1): "f:1: the row has more cells than the limit",
 	} {
 		table, err := Parse("f", []byte(text), "")
 		for k := 0; err == nil && k < len(table.Columns); k++ {

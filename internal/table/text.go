@@ -67,6 +67,9 @@ func isComment(text string) bool {
 // split returns a line's trimmed cells, and stops early if they are too many.
 func split(line string, separator rune) []string {
 	const longestQuoted = 1 << 16
+	if strings.Count(line, string(separator)) >= MaxColumns {
+		line = strings.TrimRight(line, string(separator)) // a spreadsheet saves formatted cells, though empty
+	}
 	var cells []string
 	switch {
 	case separator == spaces:

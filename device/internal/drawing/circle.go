@@ -13,7 +13,9 @@ type circle struct {
 	center     [2]float64
 	radius     float64 // of its polygon's corners
 	neighbours []Shape
-	outline    []vertex // by rising angle, from -π
+	// Of the neighbours, those whose outlines run inside the circle, and those whose run outside it.
+	inner, outer []Shape
+	outline      []vertex // by rising angle, from -π
 }
 
 // vertex is a corner of a circle's polygon.
@@ -37,6 +39,15 @@ func (g *grid) newCircle(index int) *circle {
 		}
 	}
 	c.neighbours = append(c.neighbours, Shape{Box: g.Box})
+	for _, other := range c.neighbours {
+		nearest, farthest := other.reachFrom(c.center)
+		if nearest < c.radius*(1-1e-6) {
+			c.inner = append(c.inner, other)
+		}
+		if farthest > c.radius*(1+1e-6) {
+			c.outer = append(c.outer, other)
+		}
+	}
 	step := 2 * math.Pi / float64(g.sectors())
 	// A polygon of the circle's area has its DC resistance, but needs room for its corners.
 	if equalArea := c.radius * math.Sqrt(step/math.Sin(step)); c.clearance() > 3*(equalArea-c.radius) {
@@ -50,11 +61,8 @@ func (g *grid) newCircle(index int) *circle {
 func (c *circle) clearance() float64 {
 	least := math.Inf(1)
 	for _, other := range c.neighbours {
-		gap := other.distance(c.center) - c.radius
-		if other.Round {
-			gap = max(gap, c.distance(other.center())-other.radius())
-		}
-		least = min(least, gap)
+		nearest, farthest := other.reachFrom(c.center)
+		least = min(least, max(nearest-c.radius, c.radius-farthest))
 	}
 	return least
 }
@@ -134,11 +142,19 @@ func (c *circle) holds(p [2]float64) bool {
 	return (b[0]-a[0])*(p[1]-a[1]) > (b[1]-a[1])*(p[0]-a[0])
 }
 
+// rivals returns the outlines on a point's side of the circle.
+func (c *circle) rivals(p [2]float64) []Shape {
+	if c.Shape.holds(p) {
+		return c.inner
+	}
+	return c.outer
+}
+
 // lead returns by how much a point is nearer to the circle than to any other
 // outline. Each outline places the points that are nearest to it.
 func (c *circle) lead(p [2]float64) float64 {
 	other := math.Inf(1)
-	for _, neighbour := range c.neighbours {
+	for _, neighbour := range c.rivals(p) {
 		other = min(other, neighbour.distance(p))
 	}
 	return other - c.distance(p)

@@ -75,6 +75,16 @@ func (s Shape) distance(p [2]float64) float64 {
 	return math.Hypot(max(x, 0), max(y, 0)) - min(max(x, y), 0)
 }
 
+// reachFrom returns the distances from a point to the nearest and the farthest point of the outline.
+func (s Shape) reachFrom(p [2]float64) (nearest, farthest float64) {
+	center := s.center()
+	x, y := math.Abs(p[0]-center[0]), math.Abs(p[1]-center[1])
+	if s.Round {
+		return s.distance(p), math.Hypot(x, y) + s.radius()
+	}
+	return s.distance(p), math.Hypot(x+s.Size(0)/2, y+s.Size(1)/2)
+}
+
 // Material is what the mesh must know of a group.
 type Material struct {
 	Permeable bool

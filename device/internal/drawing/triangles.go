@@ -57,7 +57,8 @@ func (t *triangulator) skinsAt(c *circle) (inner, outer float64) {
 	for _, v := range c.outline {
 		outside, group := c.at(1.001*c.radius, v.angle), 0
 		for _, other := range c.neighbours[:len(c.neighbours)-1] {
-			if other.holds(outside) {
+			// A neighbour that only touches from outside has its own rings.
+			if other.holds(outside) && (other.holds(c.center) || slices.Contains(c.inner, other)) {
 				group = other.Group
 			}
 		}
@@ -149,8 +150,10 @@ func (t *triangulator) gridPoints() [][2]float64 {
 // nearerToCircles reports whether a point is nearer to a circle than to any straight edge.
 // A point on an edge is never so, so corners stay.
 func (t *triangulator) nearerToCircles(c *circle, p [2]float64) bool {
-	own := c.distance(p) + 4/t.scale
-	return !slices.ContainsFunc(c.neighbours, func(other Shape) bool { return !other.Round && other.distance(p) <= own })
+	nearer := func(limit float64) func(Shape) bool {
+		return func(other Shape) bool { return !other.Round && other.distance(p) <= limit+4/t.scale }
+	}
+	return !slices.ContainsFunc(c.rivals(p), nearer(c.distance(p))) && !slices.ContainsFunc(c.neighbours, nearer(0))
 }
 
 // halveMissingEdges reports whether it found any.
