@@ -55,8 +55,8 @@ func signed(x float64) string {
 
 // perturbation returns the current that a DEIM model adds at one port, given the ports' voltages.
 func perturbation(n *model.Nonlinear, voltages []string, port int) string {
-	// The jump at v = 0 is rounded off over a thousandth of the rating, as no solver can follow it.
-	rounding := 1e-3 * positiveOr(largest(n.Range.Voltage), 1)
+	// The jump at v = 0 is rounded off over 1e-4 of the rating, as no solver can follow it.
+	rounding := 1e-4 * positiveOr(largest(n.Range.Voltage), 1)
 	return fmt.Sprintf("%s*(1-exp(-%s*time))*%s/sqrt(%s+%s)", number(n.Perturbation.Amplitude), number(n.Perturbation.Rate),
 		voltages[port], sumOfSquares(voltages), number(rounding*rounding))
 }
