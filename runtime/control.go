@@ -71,15 +71,17 @@ func (n *nonlinear) accept(h float64) {
 	n.work.Substeps++
 	n.scalars[lastSize], n.scalars[guide], n.scalars[settledFor] = h, h, h/farthestReach
 	n.scalars[peakWork] = max(peakFade*n.scalars[peakWork], n.newWork())
-	width := n.width
-	x, force, lastMove, lastForce, newForce := n.x[:width], n.force[:width], n.lastMove[:width], n.lastForce[:width], n.newForce[:width]
-	for i, move := range n.move[:width] {
+	x := n.x[:len(n.move)]
+	for i, move := range n.move {
 		x[i] = x[i] + move + stateFlush - stateFlush
-		lastMove[i], lastForce[i], force[i] = move, newForce[i]-force[i], newForce[i]+stateFlush-stateFlush
+	}
+	copy(n.lastMove, n.move)
+	for i, force := range n.newForce {
+		n.lastForce[i], n.force[i] = force-n.force[i], force+stateFlush-stateFlush
 	}
 	copy(n.lastBend, n.newBend)
 	for k, peak := range n.peak {
-		n.peak[k] = max(peakFade*peak, math.Abs(n.current(k, force, n.end)), n.floor[k])
+		n.peak[k] = max(peakFade*peak, math.Abs(n.current(k, n.force, n.end)), n.floor[k])
 	}
 }
 
@@ -127,7 +129,10 @@ func (n *nonlinear) stepControlled(total float64) bool {
 func (n *nonlinear) learn(h float64) {
 	n.scalars[guide] = -h
 	for i, move := range n.move {
-		n.lastMove[i], n.lastForce[i] = -move, n.force[i]-n.newForce[i]
+		n.lastMove[i] = -move
+	}
+	for i, force := range n.newForce {
+		n.lastForce[i] = n.force[i] - force
 	}
 }
 
@@ -158,6 +163,7 @@ func (n *nonlinear) settle(h float64) {
 	copy(n.newForce, n.force)
 	copy(n.end, n.input)
 	clear(n.move)
+	n.scalars[trust] = 0
 	n.allow(n.scalars[tolerance] * n.scalars[settledFor] / last)
 	if n.newton(newtonBudget) {
 		n.implyForce()
@@ -175,7 +181,7 @@ func (n *nonlinear) stepFixed(total float64, count int) bool {
 		} else {
 			n.work.Unconverged++
 		}
-		if !small.Finite(n.residual) || !small.Finite(n.newForce) {
+		if !small.Finite(n.residual) || !small.Finite(n.move) {
 			return false
 		}
 		if n.accept(h); n.work.Evaluations-evaluations <= 2 {

@@ -13,6 +13,8 @@ const (
 	farCorrection = 30
 	// slowContraction is a ratio of successive corrections that does so too.
 	slowContraction = 0.15
+	// A measured contraction is relied on in the next substeps, up to mostTrust and less in each.
+	mostTrust, trustFade = 20, 0.85
 	// overshoot is how steeply, relative to its fall at the start, the step's energy may rise where a line search ends.
 	overshoot = 0.5
 	// pinned stands for γh while the dynamic states are held and only the algebraic ones are solved for.
@@ -77,22 +79,22 @@ func (n *nonlinear) invertAlgebraic() {
 func (n *nonlinear) evaluate() {
 	n.work.Evaluations++
 	n.sampled = false
-	width := n.width
-	trial, move, actual, residual, target := n.trial[:width], n.move[:width], n.actual[:width], n.residual[:width], n.target[:width]
-	for i, x := range n.x[:width] {
+	trial, move, actual, residual := n.trial[:len(n.x)], n.move[:len(n.x)], n.actual[:len(n.x)], n.residual[:len(n.x)]
+	for i, x := range n.x {
 		trial[i] = x + move[i]
 	}
 	small.Mix(actual, n.stiffness, trial[:n.order])
 	n.iron.AddForce(actual, trial)
-	n.weigh(residual, move)
-	for i := range residual {
-		residual[i] = target[i] - residual[i] - actual[i]
+	for i, force := range actual {
+		residual[i] = -force
 	}
+	n.implyForce()
+	small.AddScaled(residual[:n.dynamic], 1, n.newForce)
 }
 
 // direct computes Newton's correction, and returns its size and how fast the energy falls along it.
 func (n *nonlinear) direct() (size, descent float64) {
-	n.solve(n.correction, n.residual)
+	n.solve(n.correction, n.residual[:n.order])
 	descent = small.Dot(n.correction, n.residual)
 	return n.measure(n.correction, descent), descent
 }
@@ -109,7 +111,12 @@ func (n *nonlinear) newton(budget int) (converged bool) {
 		}
 		// The error left after this correction is about size·ρ/(1 − ρ), for the contraction ρ.
 		contraction, first := size/previous, math.IsInf(previous, 1)
-		converged = size <= 1 || !first && size*contraction <= 1-contraction
+		if first {
+			n.scalars[trust] *= trustFade
+		} else {
+			n.scalars[trust] = min((1-contraction)/contraction/2, mostTrust)
+		}
+		converged = size <= max(n.scalars[trust], 1) || !first && size*contraction <= 1-contraction
 		if converged || budget == 0 && contraction < 1 && size < farCorrection/slowContraction {
 			small.AddScaled(n.move, 1, n.correction)
 			return converged

@@ -22,6 +22,7 @@ const (
 	inverted   // the γh for which inverse holds; 0 for none
 	cursor     // where the fixed-cost mode is in its round of the tiles
 	pending    // points renewed in the Jacobian since the inverse was made
+	trust      // the first correction, in allowed errors, that Newton's method may leave unchecked
 	scalarCount
 )
 
@@ -36,7 +37,7 @@ const (
 //
 //	M x' + F(x) = (Y u, 0),   M = diag(Y + Conductance, Damping).
 //
-// All vectors are padded with zeros to width, and all matrices of that width are transposed.
+// Vectors of all states are padded with zeros to width, and the matrices of that width are transposed.
 type nonlinear struct {
 	drive
 	*model.Nonlinear
@@ -95,21 +96,21 @@ func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
 }
 
 func (n *nonlinear) allocate() {
-	square, motion := n.width*n.width, small.Pad(scalarCount)+4*n.width+small.Pad(2*n.ports)
+	square, motion := n.width*n.width, small.Pad(scalarCount)+2*n.width+small.Pad(2*n.dynamic+2*n.ports)
 	n.saved = make([]float64, motion+2*square+n.iron.TangentSize())
 	n.motion, n.undo, n.lookahead = n.saved[:motion], make([]float64, motion), make([]float64, len(n.saved))
 	rest := arena(n.saved)
 	n.scalars = rest.take(small.Pad(scalarCount))
-	n.x, n.force, n.lastMove, n.lastForce = rest.take(n.width), rest.take(n.width), rest.take(n.width), rest.take(n.width)
-	ports := arena(rest.take(small.Pad(2 * n.ports)))
-	n.peak, n.lastBend = ports.take(n.ports), ports.take(n.ports)
+	n.x, n.lastMove = rest.take(n.width), rest.take(n.width)
+	n.force, n.lastForce, n.peak, n.lastBend = rest.take(n.dynamic), rest.take(n.dynamic), rest.take(n.ports), rest.take(n.ports)
+	rest = n.saved[motion:]
 	n.jacobian, n.inverse, n.tangents = rest.take(square), rest.take(square), rest
 	n.stiffness, n.damping = make([]float64, square), make([]float64, n.width)
 	n.inductance, n.units = make([]float64, n.ports), make([]float64, n.dynamic)
 	for _, matrix := range []*[]float64{&n.admittance, &n.portMass, &n.portInverse, &n.fromForce, &n.fromInput} {
 		*matrix = make([]float64, n.ports*n.ports)
 	}
-	n.substep = newSubstep(n.width, n.ports)
+	n.substep = newSubstep(n.width, n.dynamic, n.ports)
 }
 
 func (n *nonlinear) memory() []float64 { return n.saved }
@@ -217,8 +218,8 @@ func (n *nonlinear) fieldState() []float64 { return n.x[:n.order] }
 // sample evaluates the iron at x.
 func (n *nonlinear) sample() {
 	if !n.sampled {
-		n.iron.AddForce(n.scratch, n.x)
-		clear(n.scratch)
+		clear(n.actual)
+		n.iron.AddForce(n.actual, n.x)
 		n.sampled = true
 	}
 }
@@ -236,8 +237,8 @@ func (n *nonlinear) windingLoss() float64 {
 }
 
 func (n *nonlinear) eddyLoss() float64 {
-	n.fluxRates(n.scratch, n.force, n.input)
-	loss := quadratic(n.Conductance.Data, n.scratch[:n.ports])
+	n.fluxRates(n.known, n.force, n.input)
+	loss := quadratic(n.Conductance.Data, n.known[:n.ports])
 	for i := n.ports; i < n.dynamic; i++ {
 		loss += n.force[i] * n.force[i] / n.damping[i]
 	}

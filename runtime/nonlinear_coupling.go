@@ -65,9 +65,9 @@ func (n *nonlinear) respond(k, count int, ramp bool) {
 			level = at / float64(count)
 		}
 		small.AddScaled(n.target[:n.ports], level, n.admittance[k*n.ports:])
-		copy(n.scratch, n.target)
-		small.AddScaled(n.scratch, -1, n.newForce)
-		n.solve(n.move, n.scratch)
+		copy(n.known, n.target)
+		small.AddScaled(n.known, -1, n.newForce)
+		n.solve(n.move, n.known)
 	}
 	clear(n.newForce)
 	for done := range count {
@@ -96,6 +96,7 @@ func (n *nonlinear) setContinuousStates(x []float64) error {
 	n.follow(n.move, n.first)
 	clear(n.target)
 	clear(n.weights)
+	n.scalars[trust] = 0
 	// The linear part bounds the energy from below.
 	copy(n.trial, n.x)
 	small.AddScaled(n.trial, 1, n.move)
@@ -105,9 +106,9 @@ func (n *nonlinear) setContinuousStates(x []float64) error {
 		n.rebuild()
 		return errNoSolution
 	}
-	small.Mix(n.force, n.jacobian, n.correction[:n.order])
-	small.AddScaled(n.force, 1, n.actual)
-	clear(n.force[n.dynamic:])
+	small.Mix(n.residual, n.jacobian, n.correction[:n.order])
+	copy(n.force, n.actual)
+	small.AddScaled(n.force, 1, n.residual)
 	small.AddScaled(n.x, 1, n.move)
 	for i, unit := range n.units {
 		n.x[i] = x[i] * unit
@@ -118,8 +119,8 @@ func (n *nonlinear) setContinuousStates(x []float64) error {
 
 // follow sets move to a change of the dynamic states together with the algebraic states' linear answer to it.
 func (n *nonlinear) follow(move, change []float64) {
-	small.Mix(n.scratch, n.jacobian, change[:n.order])
-	n.solve(move, n.scratch)
+	small.Mix(n.residual, n.jacobian, change[:n.dynamic])
+	n.solve(move, n.residual[:n.order])
 	for i, v := range change {
 		move[i] = v - move[i]
 	}
@@ -148,17 +149,17 @@ func (n *nonlinear) directional(dx, du, dRates, dOutputs []float64) error {
 		n.first[i] = dx[i] * unit
 	}
 	n.follow(n.move, n.first)
-	small.Mix(n.newForce, n.jacobian, n.move[:n.order])
-	if !small.Finite(n.newForce) {
+	small.Mix(n.residual, n.jacobian, n.move[:n.order])
+	if !small.Finite(n.residual) {
 		return errNoSolution
 	}
-	n.scaledRates(dRates, n.newForce, du)
+	n.scaledRates(dRates, n.residual, du)
 	added, along := n.perturbation(n.input, *n.time), 0.0
 	if added != 0 {
 		along = small.Dot(n.input, du) / small.Dot(n.input, n.input)
 	}
 	for k := range dOutputs {
-		dOutputs[k] = n.current(k, n.newForce, du) + added*(du[k]-along*n.input[k])
+		dOutputs[k] = n.current(k, n.residual, du) + added*(du[k]-along*n.input[k])
 	}
 	return nil
 }

@@ -31,7 +31,7 @@ func sampleAVX2(density, curl, x *float64, order, components int)
 //go:noescape
 func saturateAVX2(secant, bend, density *float64, components int, pieces *Piece, index *int32, cellsPerTesla float64)
 
-// gatherAVX2 adds a tile's force to the partial sums, and prefetches the next tile.
+// gatherAVX2 adds a tile's force to the partial sums.
 //
 //go:noescape
 func gatherAVX2(sums, test, density, secant, weights *float64, order, components int)

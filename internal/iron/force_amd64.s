@@ -9,13 +9,12 @@
 	VXORPD c, c, c; \
 	VXORPD d, d, d
 
-// ADD_ROW adds Y15 times a tile's row to four sums.
-#define ADD_ROW(row, a, b, c, d) \
-	VFMADD231PD (row), Y15, a; \
-	VFMADD231PD 32(row), Y15, b; \
-	VFMADD231PD 64(row), Y15, c; \
-	VFMADD231PD 96(row), Y15, d; \
-	ADDQ        $128, row
+// ADD_ROW adds Y15 times one component's row to four sums.
+#define ADD_ROW(offset, a, b, c, d) \
+	VFMADD231PD offset(SI), Y15, a; \
+	VFMADD231PD offset+32(SI), Y15, b; \
+	VFMADD231PD offset+64(SI), Y15, c; \
+	VFMADD231PD offset+96(SI), Y15, d
 
 #define STORE4(offset, a, b, c, d) \
 	VMOVUPD a, offset(DI); \
@@ -29,36 +28,37 @@ TEXT ·sampleAVX2(SB), NOSPLIT, $0-40
 	MOVQ curl+8(FP), SI
 	MOVQ x+16(FP), DX
 	MOVQ order+24(FP), CX
-	MOVQ CX, BX
-	SHLQ $7, BX
-	ADDQ SI, BX            // the second component's rows
+	LEAQ (DX)(CX*8), CX
 	ZERO4(Y0, Y1, Y2, Y3)
 	ZERO4(Y4, Y5, Y6, Y7)
-	XORQ AX, AX
+	CMPQ components+32(FP), $2
+	JE   plane
+	ZERO4(Y8, Y9, Y10, Y11)
+
+space:
+	VBROADCASTSD (DX), Y15
+	ADD_ROW(0, Y0, Y1, Y2, Y3)
+	ADD_ROW(128, Y4, Y5, Y6, Y7)
+	ADD_ROW(256, Y8, Y9, Y10, Y11)
+	ADDQ         $384, SI
+	ADDQ         $8, DX
+	CMPQ         DX, CX
+	JB           space
+	STORE4(256, Y8, Y9, Y10, Y11)
+	JMP          done
 
 plane:
-	VBROADCASTSD (DX)(AX*8), Y15
-	ADD_ROW(SI, Y0, Y1, Y2, Y3)
-	ADD_ROW(BX, Y4, Y5, Y6, Y7)
-	INCQ         AX
-	CMPQ         AX, CX
+	VBROADCASTSD (DX), Y15
+	ADD_ROW(0, Y0, Y1, Y2, Y3)
+	ADD_ROW(128, Y4, Y5, Y6, Y7)
+	ADDQ         $256, SI
+	ADDQ         $8, DX
+	CMPQ         DX, CX
 	JB           plane
-	STORE4(0, Y0, Y1, Y2, Y3)
-	STORE4(128, Y4, Y5, Y6, Y7)
-	CMPQ         components+32(FP), $2
-	JE           done
-	ZERO4(Y0, Y1, Y2, Y3)
-	XORQ         AX, AX
-
-third:
-	VBROADCASTSD (DX)(AX*8), Y15
-	ADD_ROW(BX, Y0, Y1, Y2, Y3)
-	INCQ         AX
-	CMPQ         AX, CX
-	JB           third
-	STORE4(256, Y0, Y1, Y2, Y3)
 
 done:
+	STORE4(0, Y0, Y1, Y2, Y3)
+	STORE4(128, Y4, Y5, Y6, Y7)
 	VZEROUPPER
 	RET
 
@@ -164,47 +164,63 @@ cubics:
 	VMOVUPD offset(AX), scale; \
 	VMULPD  offset(BX), scale, scale
 
+// STRENGTH gives one component of weight·secant·b.
+#define STRENGTH(offset, a, b, c, d) \
+	VMULPD offset(DX), Y12, a; \
+	VMULPD offset+32(DX), Y13, b; \
+	VMULPD offset+64(DX), Y14, c; \
+	VMULPD offset+96(DX), Y15, d
+
+// DOT_ROW adds its product with a row to the sums Y12 and Y13.
+#define DOT_ROW(offset, a, b, c, d) \
+	VFMADD231PD offset(SI), a, Y12; \
+	VFMADD231PD offset+32(SI), b, Y13; \
+	VFMADD231PD offset+64(SI), c, Y12; \
+	VFMADD231PD offset+96(SI), d, Y13
+
+#define BEGIN_STATE \
+	VMOVUPD (DI), Y12; \
+	VXORPD  Y13, Y13, Y13
+
+#define NEXT_STATE(bytes, loop) \
+	VADDPD  Y13, Y12, Y12; \
+	VMOVUPD Y12, (DI); \
+	ADDQ    $bytes, SI; \
+	ADDQ    $32, DI; \
+	DECQ    CX; \
+	JNZ     loop
+
 // func gatherAVX2(sums, test, density, secant, weights *float64, order, components int)
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
-	MOVQ  sums+0(FP), DI
-	MOVQ  test+8(FP), SI
-	MOVQ  density+16(FP), DX
-	MOVQ  secant+24(FP), AX
-	MOVQ  weights+32(FP), BX
-	MOVQ  order+40(FP), R8
-	MOVQ  components+48(FP), R9
-	SCALE(0, Y8)
-	SCALE(32, Y9)
-	SCALE(64, Y10)
-	SCALE(96, Y11)
-	SHLQ  $5, R8
-	LEAQ  (DI)(R8*1), R10       // the end of sums
-	IMULQ R9, R8
-	LEAQ  (SI)(R8*4), BX        // the next tile
+	MOVQ sums+0(FP), DI
+	MOVQ test+8(FP), SI
+	MOVQ density+16(FP), DX
+	MOVQ secant+24(FP), AX
+	MOVQ weights+32(FP), BX
+	MOVQ order+40(FP), CX
+	SCALE(0, Y12)
+	SCALE(32, Y13)
+	SCALE(64, Y14)
+	SCALE(96, Y15)
+	STRENGTH(0, Y0, Y1, Y2, Y3)
+	STRENGTH(128, Y4, Y5, Y6, Y7)
+	CMPQ components+48(FP), $2
+	JE   plane
+	STRENGTH(256, Y8, Y9, Y10, Y11)
 
-component:
-	VMULPD (DX), Y8, Y0
-	VMULPD 32(DX), Y9, Y1
-	VMULPD 64(DX), Y10, Y2
-	VMULPD 96(DX), Y11, Y3
-	MOVQ   DI, AX
+space:
+	BEGIN_STATE
+	DOT_ROW(0, Y0, Y1, Y2, Y3)
+	DOT_ROW(128, Y4, Y5, Y6, Y7)
+	DOT_ROW(256, Y8, Y9, Y10, Y11)
+	NEXT_STATE(384, space)
+	VZEROUPPER
+	RET
 
-state:
-	PREFETCHT0  (BX)
-	PREFETCHT0  64(BX)
-	VMOVUPD     (AX), Y4
-	VFMADD231PD (SI), Y0, Y4
-	VFMADD231PD 32(SI), Y1, Y4
-	VFMADD231PD 64(SI), Y2, Y4
-	VFMADD231PD 96(SI), Y3, Y4
-	VMOVUPD     Y4, (AX)
-	ADDQ        $128, SI
-	ADDQ        $128, BX
-	ADDQ        $32, AX
-	CMPQ        AX, R10
-	JB          state
-	ADDQ        $128, DX
-	DECQ        R9
-	JNZ         component
+plane:
+	BEGIN_STATE
+	DOT_ROW(0, Y0, Y1, Y2, Y3)
+	DOT_ROW(128, Y4, Y5, Y6, Y7)
+	NEXT_STATE(256, plane)
 	VZEROUPPER
 	RET

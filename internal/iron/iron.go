@@ -24,7 +24,7 @@ type Layout struct {
 	Curves                   []*Curve
 	// Materials has an index in Curves for each tile.
 	Materials []int
-	// Curl and Test are indexed by tile, component, state and point. They are one slice unless the model is DEIM's.
+	// Curl and Test are indexed by tile, state, component and point. They are one slice unless the model is DEIM's.
 	Curl, Test []float64
 	// CurlRows and TestRows hold the same, indexed by point, component and padded state.
 	CurlRows, TestRows []float64
@@ -76,7 +76,7 @@ func (l *Layout) arrange(matrix model.Matrix, points []int) (tiles, rows []float
 			row := matrix.Row(e*l.Components + c)
 			copy(rows[(place*l.Components+c)*l.Width:], row)
 			for j, v := range row {
-				tiles[((place/Tile*l.Components+c)*l.Order+j)*Tile+place%Tile] = v
+				tiles[((place/Tile*l.Order+j)*l.Components+c)*Tile+place%Tile] = v
 			}
 		}
 	}
@@ -90,6 +90,7 @@ type Iron struct {
 	// A point's tangent dH/db is secant·I + bend·b bᵀ, above the floor.
 	secant, bend []float64
 	sums         []float64 // Lanes partial sums for each state
+	change       [6]lanes  // of one tile's tangents
 	left, right  []float64 // the rows of a batch of Jacobian updates
 }
 
@@ -117,29 +118,22 @@ func (s *Iron) AddForce(force, x []float64) {
 }
 
 func (s *Iron) addForce(force, x []float64) {
-	for tile := range s.Materials {
-		s.sampleTile(tile, x)
-		curve := s.Curves[s.Materials[tile]]
+	row := s.Components * Tile
+	var strength [3 * Tile]float64
+	for tile, material := range s.Materials {
+		density := s.density[tile*row : (tile+1)*row]
+		small.Mix(density, s.Curl[tile*s.Order*row:], x)
 		for place := tile * Tile; place < (tile+1)*Tile; place++ {
 			b := s.magnitude(place)
-			h, slope := curve.find(b).field(b)
+			h, slope := s.Curves[material].find(b).field(b)
 			s.secant[place], s.bend[place] = h/b, (slope-h/b)/(b*b)
-		}
-		for part := tile * s.Components; part < (tile+1)*s.Components; part++ {
-			var h [Tile]float64
-			for i := range h {
-				h[i] = s.Weights[tile*Tile+i] * s.secant[tile*Tile+i] * s.density[part*Tile+i]
-			}
-			for j := range force {
-				force[j] += small.Dot(h[:], s.Test[(part*s.Order+j)*Tile:])
+			for i := place % Tile; i < row; i += Tile {
+				strength[i] = s.Weights[place] * s.secant[place] * density[i]
 			}
 		}
-	}
-}
-
-func (s *Iron) sampleTile(tile int, x []float64) {
-	for part := tile * s.Components; part < (tile+1)*s.Components; part++ {
-		small.Mix(s.density[part*Tile:(part+1)*Tile], s.Curl[part*s.Order*Tile:], x[:s.Order])
+		for j := range force {
+			force[j] += small.Dot(strength[:row], s.Test[(tile*s.Order+j)*row:])
+		}
 	}
 }
 

@@ -63,7 +63,7 @@ func TestVectorKernelsEqualThePortableOnes(t *testing.T) {
 		got, want := make([]float64, s.Order), make([]float64, s.Order)
 		s.AddForce(got, x)
 		bend := slices.Clone(s.bend)
-		s.addForce(want, x)
+		s.addForce(want, x[:s.Order])
 		if differ(got, want, 1e-10) || differ(bend, s.bend, 1e-9) {
 			t.Fatalf("seed %d: %v, not %v", seed, got, want)
 		}

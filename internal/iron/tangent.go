@@ -1,33 +1,44 @@
 package iron
 
-import "fluxport/internal/small"
+import (
+	"math/bits"
 
-// TangentSize returns how many numbers record the tangents that a Jacobian holds.
-func (l *Layout) TangentSize() int { return len(l.Weights) * l.Components * l.Components }
+	"fluxport/internal/small"
+)
+
+// TangentSize returns how many numbers record the tangents that a Jacobian
+// holds: xx, xy, yy and in space xz, yz, zz, by tile, entry and point.
+func (l *Layout) TangentSize() int { return len(l.Weights) * l.entries() }
+
+func (l *Layout) entries() int { return 3 * (l.Components - 1) }
+
+// lanes holds one number for each point of a tile.
+type lanes = [Tile]float64
 
 // Renew brings the transposed Jacobian up to date for the points of one tile
 // whose tangent differs from the held one by more than the relative threshold.
 // It returns their number. Most points of a core are far from saturation most
-// of the time, and cost nothing here.
+// of the time, and cost little here.
 func (s *Iron) Renew(jacobian, held []float64, tile int, threshold float64) int {
-	c, width, floor := s.Components, s.Width, s.Curves[s.Materials[tile]].Floor
+	c, width, entries := s.Components, s.Width, s.entries()
+	held = held[tile*entries*Tile:][:entries*Tile]
 	rows := 0
-	var change [9]float64
-	for place := tile * Tile; place < (tile+1)*Tile; place++ {
-		old := held[place*c*c : (place+1)*c*c]
-		distance, square := s.compare(&change, old, place)
-		// The product of the reluctivities across and along b.
-		across := floor + s.secant[place]
-		if size := across * (across + s.bend[place]*square); distance <= threshold*threshold*size || s.Weights[place] == 0 {
+	for stale := s.compare(held, tile, threshold); stale != 0; stale &= stale - 1 {
+		i := bits.TrailingZeros(stale)
+		place := tile*Tile + i
+		if s.Weights[place] == 0 {
 			continue
 		}
-		for i := range old {
-			old[i] += change[i]
-			change[i] *= s.Weights[place]
+		var t [6]float64
+		for e := range entries {
+			held[e*Tile+i] += s.change[e][i]
+			t[e] = s.Weights[place] * s.change[e][i]
 		}
+		// J += Testᵀ ΔT Curl
+		tangent := [3][3]float64{{t[0], t[1], t[3]}, {t[1], t[2], t[4]}, {t[3], t[4], t[5]}}
 		copy(s.left[rows*width:], s.CurlRows[place*c*width:(place+1)*c*width])
-		for i := range c {
-			small.Mix(s.right[rows*width:(rows+1)*width], s.TestRows[place*c*width:], change[i*c:(i+1)*c])
+		for k := range c {
+			small.Mix(s.right[rows*width:(rows+1)*width], s.TestRows[place*c*width:], tangent[k][:c])
 			rows++
 		}
 	}
@@ -37,18 +48,28 @@ func (s *Iron) Renew(jacobian, held []float64, tile int, threshold float64) int 
 	return rows / c
 }
 
-// compare sets change to a point's tangent minus the old one, and returns the squares of its norm and of |b|.
-func (s *Iron) compare(change *[9]float64, old []float64, place int) (distance, square float64) {
-	b, secant, bend := s.density[s.at(place):], s.secant[place], s.bend[place]
-	x, y := b[0], b[Tile]
-	if s.Components == 2 {
-		xx, xy, yy := secant+bend*x*x-old[0], bend*x*y-old[1], secant+bend*y*y-old[3]
-		change[0], change[1], change[2], change[3] = xx, xy, xy, yy
-		return xx*xx + 2*xy*xy + yy*yy, x*x + y*y
+// compare sets change to a tile's tangents minus the held ones. It returns a bit for each point where that is
+// above the threshold, on the scale of the geometric mean of the reluctivities along and across b.
+func (s *Iron) compare(held []float64, tile int, threshold float64) (stale uint) {
+	floor, b, change := s.Curves[s.Materials[tile]].Floor, s.density[tile*s.Components*Tile:], &s.change
+	secant, bend, x, y := (*lanes)(s.secant[tile*Tile:]), (*lanes)(s.bend[tile*Tile:]), (*lanes)(b), (*lanes)(b[Tile:])
+	plane := (*[3 * Tile]float64)(held)
+	for i := range Tile {
+		bx, by := bend[i]*x[i], bend[i]*y[i]
+		xx, xy, yy := secant[i]+bx*x[i]-plane[i], bx*y[i]-plane[Tile+i], secant[i]+by*y[i]-plane[2*Tile+i]
+		change[0][i], change[1][i], change[2][i] = xx, xy, yy
+		distance, along := xx*xx+2*xy*xy+yy*yy, bx*x[i]+by*y[i]
+		if s.Components == 3 {
+			z := b[2*Tile+i]
+			xz, yz, zz := bx*z-held[3*Tile+i], by*z-held[4*Tile+i], secant[i]+bend[i]*z*z-held[5*Tile+i]
+			change[3][i], change[4][i], change[5][i] = xz, yz, zz
+			distance, along = distance+2*(xz*xz+yz*yz)+zz*zz, along+bend[i]*z*z
+		}
+		var bit uint
+		if across := floor + secant[i]; distance > threshold*threshold*across*(across+along) {
+			bit = 1
+		}
+		stale |= bit << i
 	}
-	z := b[2*Tile]
-	xx, yy, zz := secant+bend*x*x-old[0], secant+bend*y*y-old[4], secant+bend*z*z-old[8]
-	xy, xz, yz := bend*x*y-old[1], bend*x*z-old[2], bend*y*z-old[5]
-	*change = [9]float64{xx, xy, xz, xy, yy, yz, xz, yz, zz}
-	return xx*xx + yy*yy + zz*zz + 2*(xy*xy+xz*xz+yz*yz), x*x + y*y + z*z
+	return stale
 }
