@@ -47,7 +47,7 @@ type integrator struct {
 
 // Integrate carries out a run.
 func (e *Equations) Integrate(ctx context.Context, run Run) (Effort, error) {
-	n, err := newNewton(e, run.Backend, run.Resistance, 2*run.Accuracy)
+	n, err := newNewton(e, run.Backend, run.Resistance, 0.3*math.Sqrt(run.Accuracy))
 	if err != nil {
 		return Effort{}, err
 	}

@@ -44,7 +44,9 @@ type newton struct {
 	resistance *mat.Dense
 	// tolerance bounds the last correction, relative to the state, in the energy norm.
 	tolerance float64
-	patience  int // iterations
+	// slack, if set, bounds the last correction of each current.
+	slack    []float64
+	patience int // iterations
 
 	stage
 	factor     *factor
@@ -94,13 +96,21 @@ func (n *newton) solve(problem stage, u unknowns) error {
 			break
 		}
 		u.addScaled(1, n.step)
-		if n.exact() || decrement <= n.tolerance*n.tolerance*n.size() {
+		if n.exact() || n.settled(decrement, n.step.current) {
 			return nil
 		}
 		n.lineSearch(u, decrement)
 	}
 	n.stale = true
 	return errNoConvergence
+}
+
+// settled reports whether a correction, with this squared norm and change of the currents, can be the last.
+// An open port's current follows the rate of its flux, and so can be moved by a correction of little energy.
+func (n *newton) settled(decrement float64, current []float64) bool {
+	const rounding = 1e-26
+	return decrement <= rounding*n.size() ||
+		decrement <= n.tolerance*n.tolerance*n.size() && (n.slack == nil || relative(current, n.slack) <= 1)
 }
 
 // size is the square of the state's norm, kept from vanishing where the field passes through zero.
@@ -226,7 +236,7 @@ func (n *newton) direction() (float64, error) {
 	}
 	// A factorization has served its time once a system costs more than the mean since it was made.
 	n.spent, n.systems = n.spent+solves, n.systems+1
-	n.stale = solves*n.systems > n.spent
+	n.stale = solves*n.systems > n.spent || solves > 2+n.cost/4
 	return decrement, nil
 }
 
@@ -247,8 +257,8 @@ func (n *newton) conjugateGradients() (decrement float64) {
 		alpha := remaining / curvature
 		n.step.addScaled(alpha, n.search)
 		decrement += alpha * remaining
-		negligible := reduction * reduction * n.tolerance * n.tolerance * n.size()
-		if iteration >= n.cost || max(1, alpha)*remaining < negligible {
+		const margin = 5
+		if iteration >= n.cost || iteration == 0 && n.settled(margin*margin*decrement, floats.ScaleTo(n.smoothed.current, margin, n.step.current)) {
 			break
 		}
 		floats.AddScaled(n.residual, -alpha, n.product)

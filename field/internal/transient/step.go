@@ -2,6 +2,7 @@ package transient
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -53,6 +54,8 @@ func (s *stepper) guessPeaks(voltage []float64, duration float64) error {
 
 // attempt solves the stages of a step of length h, given their voltages.
 func (s *stepper) attempt(h float64, voltage [][]float64) error {
+	s.slack = s.currentScales(s.state[0])
+	floats.Scale(3*s.accuracy, s.slack)
 	for j := 1; j < stages; j++ {
 		// aⱼ = a₀ + h Σₗ Aⱼₗ a'ₗ = past + γh a'ⱼ
 		copy(s.past, s.state[0].field)
@@ -107,7 +110,7 @@ func (s *stepper) misfit(h float64, interpolated bool) float64 {
 	for k := range flux {
 		flux[k] += floats.Dot(s.factor.inductance.RawRowView(k), current)
 	}
-	currentScale, fluxScale := s.scales()
+	currentScale, fluxScale := s.currentScales(s.state[stages-1]), s.fluxScales(s.state[stages-1])
 	worst := max(relative(current, currentScale), relative(flux, fluxScale)) / (s.accuracy / 8)
 	if interpolated {
 		// The stage that the interpolation leaves out shows how good it is.
@@ -118,20 +121,28 @@ func (s *stepper) misfit(h float64, interpolated bool) float64 {
 	return worst
 }
 
-// scales returns the peaks so far, raised where a port carries nothing but rounding.
-func (s *stepper) scales() (current, flux []float64) {
-	const floor = 1e-4
-	end := s.state[stages-1]
-	current, flux = make([]float64, len(s.X)), s.Flux(end.field)
-	for k := range current {
-		current[k], flux[k] = max(s.peakCurrent[k], math.Abs(end.current[k])), max(s.peakFlux[k], math.Abs(flux[k]))
+// scaleFloor raises the scale of a port that carries nothing but rounding.
+const scaleFloor = 1e-4
+
+// currentScales returns the peaks up to a state.
+func (s *stepper) currentScales(u unknowns) []float64 {
+	scales := slices.Clone(s.peakCurrent)
+	growPeaks(scales, u.current)
+	largest := floats.Max(scales)
+	for k := range scales {
+		scales[k] = max(scales[k], scaleFloor*min(largest, floats.Max(s.peakVoltage)/s.resistance.At(k, k)))
 	}
-	largestCurrent, largestFlux := floats.Max(current), floats.Max(flux)
-	for k := range current {
-		current[k] = max(current[k], floor*min(largestCurrent, floats.Max(s.peakVoltage)/s.resistance.At(k, k)))
-		flux[k] = max(flux[k], floor*largestFlux)
+	return scales
+}
+
+func (s *stepper) fluxScales(u unknowns) []float64 {
+	scales := slices.Clone(s.peakFlux)
+	growPeaks(scales, s.Flux(u.field))
+	largest := floats.Max(scales)
+	for k := range scales {
+		scales[k] = max(scales[k], scaleFloor*largest)
 	}
-	return current, flux
+	return scales
 }
 
 func relative(errors, scales []float64) (worst float64) {

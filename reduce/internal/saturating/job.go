@@ -36,7 +36,7 @@ type record struct {
 }
 
 // fineness is the share of a snapshot that compression may lose.
-func (s scenario) fineness() float64 { return s.Accuracy / 20 }
+func (s scenario) fineness() float64 { return min(s.Accuracy/10, 2e-4) }
 
 func energyMetric(system *field.System, shift float64) *sparse.Matrix {
 	return sparse.Sum(1, system.K, shift, system.M)

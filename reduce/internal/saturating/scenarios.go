@@ -19,7 +19,7 @@ type scenario struct {
 }
 
 // trainingAccuracy is low because a snapshot is of use even if it comes a little early or late.
-const trainingAccuracy = 2e-3
+const trainingAccuracy = 5e-3
 
 // termination is what stands at the ports that are not driven.
 type termination struct {
@@ -120,19 +120,19 @@ func (r *ratings) trial(number int) scenario {
 	switch number % kinds {
 	case 0:
 		what, hz = "inrush", r.frequency(uniform(0, 0.1))
-		w.sine(rated*uniform(0.8, 1), 0, hz, uniform(-0.1, 0.1), 1.25)
+		w.sine(rated*uniform(0.8, 1), 0, hz, uniform(-0.1, 0.1), 1)
 	case 1:
 		what, others = "no-load sine", open
-		w.sine(rated*uniform(0.4, 1), 0, hz, 0.25, 1)
+		w.sine(rated*uniform(0.4, 1), 0, hz, 0.25, 0.75)
 	case 2:
 		what = "square wave"
 		w.square(rated*uniform(0.5, 1), hz, uniform(0.3, 0.5), uniform(0.5, 1), 1)
 	case 3:
 		what, w = "bias and sine", r.bias(port, rated*uniform(0.5, 1), uniform(0.3, 1))
-		w.sine(rated*uniform(0.1, 0.5), rated*uniform(0, 0.02), hz, uniform(0, 1), 1)
+		w.sine(rated*uniform(0.1, 0.5), rated*uniform(0, 0.02), hz, uniform(0, 1), 0.75)
 	case 4:
 		what, w = "PWM", r.bias(port, rated, uniform(0.05, 0.6))
-		w.modulated(rated, uniform(0.3, 0.9), hz, uniform(0, 1), hz*between(10, 400, random.Float64()), 4)
+		w.modulated(rated, uniform(0.3, 0.9), hz, uniform(0, 1), hz*between(10, 400, random.Float64()), 2)
 	}
 	run := r.driving(port, what, hz, w, others)
 	if number%kinds == 0 && number > 0 && len(r.ports) > 1 {
@@ -152,7 +152,7 @@ func (r *ratings) fromAllSides(hz float64, w wave, port int, random *rand.Rand) 
 		case k != (port+1)%len(waves) && random.IntN(2) == 0:
 			series[k] = r.terminate(k, hz, open)
 		default:
-			waves[k].sine(r.voltage[k]*random.Float64(), 0, hz, random.Float64(), 1.25)
+			waves[k].sine(r.voltage[k]*random.Float64(), 0, hz, random.Float64(), 1)
 			series[k] = r.load(k, hz, random.Float64())
 		}
 	}

@@ -16,6 +16,7 @@ const (
 	mostOrder = 128
 	// mostEnrichments bounds the runs that are added to the training.
 	mostEnrichments = 24
+	mostTrials      = 50
 	// margin is the share of the tolerance that a model may use on the runs by which it is chosen.
 	margin = 0.5
 	// trialSet is the number of random runs that choose a model, and of those that then confirm it: one of each kind.
@@ -67,7 +68,7 @@ func (t *trainer) search(ctx context.Context) (*candidate, error) {
 		if best == nil || latest.error < best.error {
 			best = latest
 		}
-		hopeless := stalls >= 5 || order == largest && len(t.lacking(latest, true)) == 0
+		hopeless := stalls >= 5 || t.trials >= mostTrials || order == largest && len(t.lacking(latest, true)) == 0
 		if t.goal.Order > 0 || latest.error <= margin*t.goal.Tolerance || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
 			if err := t.confirm(ctx, best); err != nil || t.goal.Order > 0 || best.error <= t.goal.Tolerance || hopeless {
 				return best, err

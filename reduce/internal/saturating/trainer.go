@@ -37,8 +37,7 @@ func train(ctx context.Context, system *field.System, g goal.Goal, options Optio
 		return nil, err
 	}
 	t.voltage = make([]float64, len(system.Ports))
-	for k, run := range own {
-		own[k].Accuracy = t.checkAccuracy()
+	for _, run := range own {
 		raise(t.voltage, peaks(fromRows(len(system.Ports), run.Drive.Voltage)))
 	}
 	if t.ratings, err = rate(system, g.Band, t.voltage); err != nil {
@@ -46,6 +45,9 @@ func train(ctx context.Context, system *field.System, g goal.Goal, options Optio
 	}
 	if !options.OnlyWaveforms {
 		raise(t.voltage, t.ratings.voltage)
+	}
+	for k := range own {
+		own[k].Accuracy = t.checkAccuracy()
 	}
 	shift := 2 * math.Pi * t.ratings.frequency(0.5)
 	if t.corpus, err = newCorpus(system, shift); err != nil {
@@ -84,12 +86,18 @@ func (t *trainer) tolerance() float64 {
 	return 1e-3
 }
 
-// checkAccuracy is the same for all usual tolerances, so that a new one finds its runs on the shelf.
+// checkAccuracy is at most a seventh of the tolerance. It has only a few values, so that a new
+// tolerance finds its runs on the shelf. Eddy currents make fine runs dear, and so add a coarse one.
 func (t *trainer) checkAccuracy() float64 {
-	if t.tolerance() < 1e-4 {
-		return 2e-6
+	switch tolerance := t.tolerance(); {
+	case tolerance >= 3e-3 && t.ratings.conducting:
+		return 4e-4
+	case tolerance >= 5e-4:
+		return 7e-5
+	case tolerance >= 7e-5:
+		return 1e-5
 	}
-	return 3e-5
+	return 1e-6
 }
 
 func (t *trainer) drawTrials(count int) []scenario {
