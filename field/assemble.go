@@ -3,6 +3,7 @@ package field
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"fluxport/field/internal/element"
@@ -27,12 +28,13 @@ type layout struct {
 	// copies is the number of mirror images that make the device, and scale turns a sample's volume into the device's.
 	copies, scale float64
 
-	unknowns  int32
-	unknownOf []int32 // for each carrier; none where the potential is fixed
-	floats    []floating
-	floatOf   []int32 // for each cell, its index in floats or none
-	sheetsOf  []int32 // for each cell, its first unknown inside the sheets of a lamination
-	sources   []*source
+	unknowns   int32
+	unknownOf  []int32 // for each carrier; none where the potential is fixed
+	gradientOf []int32 // for each node, the unknown of its gradient in poor conductors, or none
+	floats     []floating
+	floatOf    []int32 // for each cell, its index in floats or none
+	sheetsOf   []int32 // for each cell, its first unknown inside the sheets of a lamination
+	sources    []*source
 
 	notes, warnings []string
 }
@@ -106,7 +108,9 @@ func (l *layout) cellsWhere(test func(*medium) bool) []int32 {
 }
 
 func (l *layout) notef(format string, args ...any) {
-	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+	if note := fmt.Sprintf(format, args...); !slices.Contains(l.notes, note) {
+		l.notes = append(l.notes, note)
+	}
 }
 
 func (l *layout) warnf(format string, args ...any) {

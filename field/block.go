@@ -53,11 +53,14 @@ func (b *block) addSquares(v []vec, weight float64) {
 	}
 }
 
-// scatter adds the block to a matrix. Entries that no square reached are left out.
+// scatter adds the block to a matrix's upper triangle. Entries that no square reached are left out.
 func (b *block) scatter(builder *sparse.Builder) {
 	for i, row := range b.unknowns {
 		for j := i; j < len(b.unknowns) && row != none; j++ {
 			if col, value := b.unknowns[j], b.upper[i*len(b.unknowns)+j]; col != none && value != 0 {
+				if col == row && j > i { // one unknown in two places
+					value *= 2
+				}
 				builder.Add(int(min(row, col)), int(max(row, col)), value)
 			}
 		}

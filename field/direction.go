@@ -150,13 +150,11 @@ func (l *layout) senseOf(c *coil, p *projector, current []vec) (float64, error) 
 	planes, _ := l.planesOf(c.ends)
 	centre := grid.NearestOn(planes, box.Centre())
 	var moment, drift vec
-	volume := 0.0
 	for q, point := range p.points {
 		moment, drift = moment.Plus(p.volumes[q], point.Sub(centre).Cross(current[q])), drift.Plus(p.volumes[q], current[q])
-		volume += p.volumes[q]
 	}
 	what := "sends flux through it"
-	if moment.Norm() < 0.01*volume*box.Size().Norm() && drift.Norm() > 0.5*volume { // a straight bar
+	if len(planes) == 2 && planes[0].Normal.Dot(planes[1].Normal) < -1+1e-9 { // a bar between parallel walls
 		moment, what = drift, "runs"
 	}
 	if c.Axis == nil {

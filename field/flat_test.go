@@ -218,9 +218,8 @@ func probeAt(tb testing.TB, s *System, probe int, hz float64) phasor {
 		tb.Fatal(err)
 	}
 	var b phasor
-	gain := s.Probes[probe].Gain
-	for u := range a {
-		b = b.plus(a[u], vec{gain.At(0, u), gain.At(1, u), gain.At(2, u)})
+	for axis, z := range s.Probes[probe].Read(a) {
+		b[0][axis], b[1][axis] = real(z), imag(z)
 	}
 	return b
 }

@@ -90,8 +90,8 @@ func (l *layout) gaugeNodes(fixed []bool) error {
 func (l *layout) gaugeEdges(fixed []bool) error {
 	g := l.grid
 	var faces []graph.Face
-	flat := slices.ContainsFunc(l.walls, func(w wall) bool { return w.Condition == FluxNormal })
-	if flat || slices.ContainsFunc(l.sources, func(s *source) bool { return s.open }) {
+	natural := slices.ContainsFunc(l.walls, func(w wall) bool { return w.Condition == FluxNormal })
+	if natural || slices.ContainsFunc(l.sources, func(s *source) bool { return s.open }) {
 		faces = g.Faces()
 		// With all walls as one node, the cocycles are the kernel of K, less the gradients that sources ignore anyway.
 		for _, cocycle := range graph.Cocycles(faces, withTree(g.Edges, len(g.Nodes), fixed, true)) {
@@ -100,22 +100,75 @@ func (l *layout) gaugeEdges(fixed []bool) error {
 			}
 		}
 	}
-	held := slices.Clone(fixed)
-	for _, c := range l.cellsWhere(func(m *medium) bool { return m.conductivity > 0 }) {
-		for _, e := range g.CarriersOf(c) {
-			held[e] = true
-		}
+	held := l.edgesOf(func(m *medium) bool { return m.conductivity > 0 })
+	for e := range held {
+		held[e] = held[e] || fixed[e]
 	}
 	zero := withTree(g.Edges, len(g.Nodes), held, false)
 	for e := range fixed {
 		fixed[e] = fixed[e] || zero[e] && !held[e]
 	}
-	if flat {
+	if natural {
 		for _, cocycle := range graph.Cocycles(faces, zero) {
 			fixed[cocycle.Edge] = true
 		}
 	}
+	l.splitGradients(fixed)
 	return nil
+}
+
+// poorConductor is the conductivity in S/m below which sM may drown in the rounding errors of K.
+const poorConductor = 1e4
+
+func (l *layout) conductsPoorly(m *medium) bool {
+	return l.Kind == Spatial && m.conductivity > 0 && m.conductivity < poorConductor
+}
+
+// splitGradients trades the edges of a tree through the poor conductors for the gradients of
+// their nodal functions (the A-V form). The space stays the same, but K is then exactly zero on
+// those gradients and not zero by cancellation, so K + sM can be factored however small sM is.
+func (l *layout) splitGradients(fixed []bool) {
+	g := l.grid
+	poor, level := l.edgesOf(l.conductsPoorly), l.fixedByWalls()
+	if !slices.Contains(poor, true) {
+		return
+	}
+	// Nodes that walls or good conductors join share one gradient.
+	shared := graph.NewSets(len(g.Nodes))
+	var edges [][2]int32
+	var numbers []int
+	for e, good := range l.edgesOf(func(m *medium) bool { return m.conductivity >= poorConductor }) {
+		if good || level[e] {
+			shared.Join(g.Edges[e][0], g.Edges[e][1])
+		} else if poor[e] {
+			edges, numbers = append(edges, g.Edges[e]), append(numbers, e)
+		}
+	}
+	pieces := slices.Clone(shared)
+	for k, inTree := range graph.SpanningForest(edges, shared, 0) {
+		fixed[numbers[k]] = inTree
+		pieces.Join(edges[k][0], edges[k][1])
+	}
+	// The gradients of a piece sum to nothing, so its first goes without an unknown.
+	l.gradientOf = slices.Repeat([]int32{none}, len(g.Nodes))
+	for node := range int32(len(g.Nodes)) {
+		if first := shared.Find(node); first != node {
+			l.gradientOf[node] = l.gradientOf[first]
+		} else if pieces.Find(node) != node {
+			l.gradientOf[node] = l.newUnknowns(1)
+		}
+	}
+}
+
+// edgesOf marks the edges of the cells whose medium passes a test.
+func (l *layout) edgesOf(test func(*medium) bool) []bool {
+	marked := make([]bool, len(l.grid.Edges))
+	for _, c := range l.cellsWhere(test) {
+		for _, e := range l.grid.CarriersOf(c) {
+			marked[e] = true
+		}
+	}
+	return marked
 }
 
 // withTree marks the held edges, and a spanning tree of the graph in which each
@@ -131,7 +184,7 @@ func withTree(edges [][2]int32, nodes int, held []bool, asOne bool) []bool {
 			}
 		}
 	}
-	marked := graph.SpanningTree(edges, merged, root)
+	marked := graph.SpanningForest(edges, merged, root)
 	for e := range marked {
 		marked[e] = marked[e] || held[e]
 	}

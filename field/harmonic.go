@@ -4,9 +4,14 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"fluxport/internal/dense"
 	"fluxport/internal/progress"
 	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
@@ -30,145 +35,128 @@ func (s *System) RestStiffness() *sparse.Matrix {
 // Impedance returns Z = R + jω Xᵀ(K + jωM)⁻¹X in Ω at each frequency in Hz.
 // With saturating iron, that is the impedance for small signals about rest.
 func (s *System) Impedance(ctx context.Context, hz []float64) ([]*mat.CDense, error) {
-	h, err := s.newHarmonic(hz...)
+	if err := checkFrequencies(hz...); err != nil {
+		return nil, err
+	}
+	// Without eddy currents, one solution serves every frequency.
+	solved := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(hz))), func(f float64) bool { return f == 0 })
+	if len(s.M.Value) == 0 {
+		solved = solved[:min(len(solved), 1)]
+	}
+	inductances, err := s.inductances(ctx, solved)
 	if err != nil {
 		return nil, err
 	}
-	defer h.pencil.Close()
-	task := progress.Start(ctx, "Solving the full model", len(hz))
-	defer task.Done()
-	n, ports := s.X.Dims()
-	x := mat.DenseCopyOf(s.X.T()).RawMatrix().Data
 	impedances := make([]*mat.CDense, len(hz))
-	var a []complex128
 	for k, f := range hz {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+		impedances[k] = dense.Complex(s.R)
+		if at, _ := slices.BinarySearch(solved, f); f > 0 {
+			cmplxs.AddScaled(impedances[k].RawCMatrix().Data, complex(0, 2*math.Pi*f), inductances[min(at, len(solved)-1)])
 		}
-		// Without eddy currents, one solution serves every frequency.
-		if f > 0 && (a == nil || len(s.M.Value) > 0) {
-			if a, err = h.solve(f, complexOf(x)); err != nil {
-				return nil, err
-			}
-		}
-		impedances[k] = mat.NewCDense(ports, ports, nil)
-		for i := range ports {
-			for j := range i + 1 {
-				var linkage complex128
-				for u := 0; u < n && f > 0; u++ {
-					linkage += complex(x[i*n+u], 0) * a[j*n+u]
-				}
-				z := complex(s.R.At(i, j), 0) + complex(0, 2*math.Pi*f)*linkage
-				impedances[k].Set(i, j, z)
-				impedances[k].Set(j, i, z)
-			}
-		}
-		task.Step()
 	}
 	return impedances, nil
+}
+
+// inductances returns Xᵀ(K + jωM)⁻¹X, row by row, at some positive frequencies side by side.
+func (s *System) inductances(ctx context.Context, hz []float64) ([][]complex128, error) {
+	if len(hz) == 0 {
+		return nil, nil
+	}
+	task := progress.Start(ctx, "Solving the full model", len(hz))
+	defer task.Done()
+	pencil, err := solver.NewPencil(s.Solver, s.RestStiffness(), s.M, solver.Definite)
+	if err != nil {
+		return nil, err
+	}
+	defer pencil.Close()
+	n, ports := s.X.Dims()
+	x := dense.Complex(s.X.T()).RawCMatrix().Data
+	inductances := make([][]complex128, len(hz))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(pencil.Analysis.Workers())
+	for k, f := range hz {
+		group.Go(func() error {
+			a := slices.Clone(x)
+			if err := solveAt(ctx, pencil, f, a); err != nil {
+				return err
+			}
+			inductances[k] = make([]complex128, ports*ports)
+			for i := range ports {
+				for j := range i + 1 {
+					linkage := cmplxs.Dot(x[i*n:(i+1)*n], a[j*n:(j+1)*n])
+					inductances[k][i*ports+j], inductances[k][j*ports+i] = linkage, linkage
+				}
+			}
+			task.Step()
+			return nil
+		})
+	}
+	return inductances, group.Wait()
+}
+
+// solveAt overwrites loads b, end to end, with the solutions of (K + jωM) a = b.
+func solveAt(ctx context.Context, pencil *solver.Pencil, hz float64, loads []complex128) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	factors, err := pencil.Complex(1, complex(0, 2*math.Pi*hz))
+	if err != nil {
+		return fmt.Errorf("solving the field at %g Hz: %w", hz, err)
+	}
+	defer factors.Close()
+	factors.Solve(loads)
+	return nil
+}
+
+func checkFrequencies(hz ...float64) error {
+	for _, f := range hz {
+		if err := notNegative("", "frequency", f); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Harmonic returns the phasor of the unknowns, with the time factor exp(jωt), for
 // phasors of the port currents in A. Like Impedance, it takes iron at its initial permeability.
 func (s *System) Harmonic(ctx context.Context, hz float64, currents []complex128) ([]complex128, error) {
-	n, ports := s.X.Dims()
-	if len(currents) != ports {
-		return nil, fmt.Errorf("%d currents were given for %d ports", len(currents), ports)
+	if len(currents) != len(s.Ports) {
+		return nil, fmt.Errorf("%d currents were given for %d ports", len(currents), len(s.Ports))
 	}
-	h, err := s.newHarmonic(hz)
+	if err := checkFrequencies(hz); err != nil {
+		return nil, err
+	}
+	linear := *s
+	linear.K, linear.Iron = s.RestStiffness(), nil
+	if hz == 0 {
+		return linear.steady(ctx, currents)
+	}
+	pencil, err := solver.NewPencil(s.Solver, linear.K, s.M, solver.Definite)
 	if err != nil {
 		return nil, err
 	}
-	defer h.pencil.Close()
-	load := make([]complex128, n)
-	for u := range load {
+	defer pencil.Close()
+	a := make([]complex128, s.Unknowns())
+	for u := range a {
 		for port, current := range currents {
-			load[u] += complex(s.X.At(u, port), 0) * current
+			a[u] += complex(s.X.At(u, port), 0) * current
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return h.solve(hz, load)
+	return a, solveAt(ctx, pencil, hz, a)
 }
 
-// harmonic solves (K + jωM) a = b at one frequency after another.
-type harmonic struct {
-	m, k   *sparse.Matrix
-	pencil *solver.Pencil
-}
-
-func (s *System) newHarmonic(hz ...float64) (*harmonic, error) {
-	for _, f := range hz {
-		if f != 0 && !positive(f) {
-			return nil, fmt.Errorf("a frequency must be finite and cannot be negative, but one is %g Hz", f)
-		}
-	}
-	k := s.RestStiffness()
-	pencil, err := solver.NewPencil(s.Solver, k, s.M, solver.Definite)
-	return &harmonic{s.M, k, pencil}, err
-}
-
-// solve takes one or more loads end to end, and overwrites them.
-func (h *harmonic) solve(hz float64, loads []complex128) ([]complex128, error) {
-	if hz == 0 || len(h.m.Value) == 0 {
-		return h.solveStatic(loads)
-	}
-	factors, err := h.pencil.Complex(1, complex(0, 2*math.Pi*hz))
-	if err != nil {
-		return nil, fmt.Errorf("solving the field at %g Hz: %w", hz, err)
-	}
-	defer factors.Close()
-	factors.Solve(loads)
-	return loads, nil
-}
-
-// solveStatic solves K a = b. In conductors K is singular, so it takes backward
-// Euler steps (K + sM) a ← b + sM a, each far longer than the slowest eddy current lasts.
-func (h *harmonic) solveStatic(loads []complex128) ([]complex128, error) {
-	const steps = 8
-	shift := h.slowShift()
-	factors, err := h.pencil.Real(1, shift)
-	if err != nil {
-		return nil, fmt.Errorf("solving the static field: %w", err)
-	}
-	defer factors.Close()
-	n := h.k.Rows
-	solution := make([]complex128, len(loads))
-	for first := 0; first < len(loads); first += n {
-		for _, unit := range []complex128{1, 1i} {
-			a, next := make([]float64, n), make([]float64, n)
-			for step := 0; step == 0 || step < steps && shift > 0; step++ {
-				h.m.MulVecTrans(next, a)
-				for u := range next {
-					next[u] = real(loads[first+u]/unit) + shift*next[u]
-				}
-				factors.Solve(next)
-				a, next = next, a
+// steady returns the static fields of the real and of the imaginary parts of some currents.
+func (s *System) steady(ctx context.Context, currents []complex128) ([]complex128, error) {
+	var fields [2][]float64
+	for k, part := range []func([]float64, []complex128) []float64{cmplxs.Real, cmplxs.Imag} {
+		fields[k] = make([]float64, s.Unknowns())
+		if steady := part(make([]float64, len(currents)), currents); floats.Norm(steady, 1) != 0 {
+			state, err := s.Static(ctx, steady)
+			if err != nil {
+				return nil, err
 			}
-			for u := range a {
-				solution[first+u] += unit * complex(a[u], 0)
-			}
+			fields[k] = state.Potential
 		}
 	}
-	return solution, nil
-}
-
-// slowShift returns an s for which sM just stands clear of the rounding errors of K.
-func (h *harmonic) slowShift() float64 {
-	fastest, k := 0.0, h.k.Diag()
-	for u, m := range h.m.Diag() {
-		if m > 0 {
-			fastest = max(fastest, k[u]/m)
-		}
-	}
-	return 1e-12 * fastest
-}
-
-func complexOf(x []float64) []complex128 {
-	z := make([]complex128, len(x))
-	for k := range x {
-		z[k] = complex(x[k], 0)
-	}
-	return z
+	return cmplxs.Complex(make([]complex128, s.Unknowns()), fields[0], fields[1]), nil
 }

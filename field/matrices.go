@@ -3,12 +3,13 @@ package field
 import (
 	"slices"
 
+	"fluxport/field/internal/element"
 	"fluxport/field/internal/grid"
 	"fluxport/internal/sparse"
 )
 
 // unknownsOf appends a cell's unknowns to dst: those of its basis functions,
-// then those inside its sheets or the one of the floating conductor that it belongs to.
+// then those inside its sheets, or of its gradients, or of the floating conductor that it belongs to.
 func (l *layout) unknownsOf(dst []int32, cell int32) []int32 {
 	for _, carrier := range l.grid.CarriersOf(cell) {
 		dst = append(dst, l.unknownOf[carrier])
@@ -16,8 +17,27 @@ func (l *layout) unknownsOf(dst []int32, cell int32) []int32 {
 	for k := range int32(l.medium(cell).sheets.unknowns()) {
 		dst = append(dst, l.sheetsOf[cell]+k)
 	}
+	if l.gradientOf != nil && l.conductsPoorly(l.medium(cell)) {
+		for _, node := range l.grid.Corners(cell) {
+			dst = append(dst, l.gradientOf[node])
+		}
+	}
 	if f := l.floatOf[cell]; f != none {
 		dst = append(dst, l.floats[f].unknown)
+	}
+	return dst
+}
+
+// potentials appends to dst, for each unknown of a cell without sheets, the vector whose rate of change is −E.
+func (l *layout) potentials(dst []vec, cell int32, site *element.Site, sample *element.Sample) []vec {
+	dst = append(dst, sample.A[:len(l.grid.CarriersOf(cell))]...)
+	if l.gradientOf != nil && l.conductsPoorly(l.medium(cell)) {
+		for corner := range l.grid.Corners(cell) {
+			dst = append(dst, sample.Gradient(site, corner))
+		}
+	}
+	if l.floatOf[cell] != none {
+		dst = append(dst, l.voltField(sample.Position).Scale(-1))
 	}
 	return dst
 }
@@ -80,13 +100,13 @@ func (m *medium) lossy() bool { return m.conductivity > 0 || m.sheets != nil && 
 
 func (l *layout) addLoss(local *block, cursor *grid.Cursor, cell int32) {
 	m, n := l.medium(cell), len(cursor.Carriers)
-	var buffer [maxPotentials]vec
+	var buffer [element.MaxEdges + element.MaxCorners]vec
 	for q := range cursor.Fine {
 		sample := cursor.Sample(&cursor.Fine[q])
 		if m.sheets != nil {
 			m.sheets.addDamping(local, sample.B[:n], l.scale*sample.Volume)
 		} else {
-			local.addSquares(l.potentials(buffer[:0], cell, sample), l.scale*sample.Volume*m.conductivity)
+			local.addSquares(l.potentials(buffer[:0], cell, &cursor.Fine[q], sample), l.scale*sample.Volume*m.conductivity)
 		}
 	}
 }

@@ -31,7 +31,7 @@ func (l *layout) skinLimits() []SkinLimit {
 	add := func(name string, hz float64, remedy string) {
 		limits = append(limits, SkinLimit{name, hz})
 		if top := l.Band[1]; top > hz {
-			l.warnf("the skin depth in %q is resolved only up to %.3g Hz, but the band reaches %.6g Hz, "+
+			l.warnf("the skin depth in %q is resolved only up to %.4g Hz, but the band reaches %.6g Hz, "+
 				"so losses and inductance there may be far off; %s", name, hz, top, remedy)
 		}
 	}

@@ -1,14 +1,13 @@
 package field
 
 import (
-	"errors"
+	"context"
 	"fmt"
-	"io"
-	"math"
+	"slices"
 
-	"fluxport/field/internal/element"
-	"fluxport/field/internal/grid"
-	"fluxport/field/internal/vtu"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
 )
 
 // Solution is a state of a system: phasors of peak values or, at 0 Hz, steady ones.
@@ -18,139 +17,66 @@ type Solution struct {
 	Potential []complex128 // the unknowns, as from [System.Harmonic]
 }
 
-// phasor is the real and the imaginary part of a vector.
-type phasor [2]vec
-
-func (p phasor) plus(z complex128, v vec) phasor {
-	return phasor{p[0].Plus(real(z), v), p[1].Plus(imag(z), v)}
+// Feed is what drives one port: a current in A or, if Voltage is set, a voltage in V. The zero Feed leaves a port open.
+type Feed struct {
+	Value   complex128
+	Voltage bool
 }
 
-func (p phasor) plusScaled(f float64, q phasor) phasor {
-	return phasor{p[0].Plus(f, q[0]), p[1].Plus(f, q[1])}
+// Solve returns the state for one feed at each port. Iron saturates at 0 Hz; at other frequencies it keeps its initial permeability.
+func (s *System) Solve(ctx context.Context, hz float64, feeds []Feed) (Solution, error) {
+	if len(feeds) != len(s.Ports) {
+		return Solution{}, fmt.Errorf("%d feeds were given for %d ports", len(feeds), len(s.Ports))
+	}
+	if hz == 0 && slices.ContainsFunc(feeds, func(feed Feed) bool { return imag(feed.Value) != 0 }) {
+		return Solution{}, fmt.Errorf("at %g Hz, a current or a voltage has no imaginary part", hz)
+	}
+	currents, err := s.currentsOf(ctx, hz, feeds)
+	if err != nil {
+		return Solution{}, err
+	}
+	solution := Solution{Frequency: hz, Currents: currents}
+	if hz == 0 {
+		solution.Potential, err = s.steady(ctx, currents)
+	} else {
+		solution.Potential, err = s.Harmonic(ctx, hz, currents)
+	}
+	return solution, err
 }
 
-func (p phasor) square() float64 { return p[0].Dot(p[0]) + p[1].Dot(p[1]) }
-
-// combination returns the sum of some vectors, each times the value of its unknown.
-func combination(vectors []vec, unknowns []int32, values []complex128) phasor {
-	var sum phasor
-	for k, v := range vectors {
-		if unknowns[k] != none {
-			sum = sum.plus(values[unknowns[k]], v)
+func (s *System) currentsOf(ctx context.Context, hz float64, feeds []Feed) ([]complex128, error) {
+	values := make([]complex128, len(feeds))
+	for port, feed := range feeds {
+		values[port] = feed.Value
+	}
+	if !slices.ContainsFunc(feeds, func(feed Feed) bool { return feed.Voltage }) {
+		return values, nil
+	}
+	impedances, err := s.Impedance(ctx, []float64{hz})
+	if err != nil {
+		return nil, err
+	}
+	// A port's equation is its row of Z i = v, or else of i = i.
+	equations := dense.Complex(dense.Identity(len(feeds)))
+	for port, feed := range feeds {
+		for other := 0; other < len(feeds) && feed.Voltage; other++ {
+			equations.Set(port, other, impedances[0].At(port, other))
 		}
 	}
-	return sum
+	currents, err := dense.SolveComplex(equations, mat.NewCDense(len(feeds), 1, values))
+	if err != nil {
+		return nil, err
+	}
+	return currents.RawCMatrix().Data, nil
 }
 
-// WriteVTU writes the mesh for ParaView, with the means over each element of the flux
-// density (T), the current density (A/m²) and the loss density (W/m³, averaged over time).
-func (s *System) WriteVTU(w io.Writer, solution Solution) error {
-	l := s.layout
-	if l == nil {
-		return errors.New("this model was given as matrices, and has no mesh to show fields on")
-	}
-	if len(solution.Potential) != s.Unknowns() || len(solution.Currents) != len(s.Ports) {
-		return fmt.Errorf("a solution of %d unknowns and %d currents is not this system's", len(solution.Potential), len(solution.Currents))
-	}
-	flux := l.fluxDensities(solution.Potential)
-	current, loss := l.currentsAndLosses(solution)
-	tags := make([]float64, l.meshed)
-	for c := range tags {
-		if groups := l.Mesh.Blocks[l.grid.Blocks[c]].Groups; len(groups) > 0 {
-			tags[c] = float64(l.Mesh.Groups[groups[0]].Tag)
+// Read returns Bx, By and Bz in T for a phasor of the unknowns.
+func (p Probe) Read(potential []complex128) (b [3]complex128) {
+	for u, value := range potential {
+		axes, gains := p.Gain.Column(u)
+		for k, axis := range axes {
+			b[axis] += complex(gains[k], 0) * value
 		}
 	}
-	return vtu.Write(w, l.grid, l.meshed, []vtu.Array{
-		{Name: "B_real", Values: parts(flux, 0)}, {Name: "B_imag", Values: parts(flux, 1)},
-		{Name: "J_real", Values: parts(current, 0)}, {Name: "J_imag", Values: parts(current, 1)},
-		{Name: "loss_density", Values: loss}, {Name: "group", Values: tags},
-	})
-}
-
-func parts(phasors []phasor, part int) []float64 {
-	values := make([]float64, 0, 3*len(phasors))
-	for _, p := range phasors {
-		values = append(values, p[part][:]...)
-	}
-	return values
-}
-
-// fluxDensities returns the mean of B in each cell of the user's mesh.
-func (l *layout) fluxDensities(a []complex128) []phasor {
-	flux, cursor := make([]phasor, l.meshed), l.grid.Cursor()
-	for c := range l.meshed {
-		flux[c] = l.fluxDensity(cursor, c, a)
-	}
-	return flux
-}
-
-func (l *layout) fluxDensity(cursor *grid.Cursor, cell int32, a []complex128) phasor {
-	var buffer [element.MaxEdges]int32
-	cursor.Move(cell)
-	unknowns := l.unknownsOf(buffer[:0], cell)
-	var sum phasor
-	volume := 0.0
-	for q := range cursor.Coarse {
-		sample := cursor.Sample(&cursor.Coarse[q])
-		sum, volume = sum.plusScaled(sample.Volume, combination(sample.B[:len(cursor.Carriers)], unknowns, a)), volume+sample.Volume
-	}
-	return phasor{}.plusScaled(1/volume, sum)
-}
-
-// currentsAndLosses returns the means of J and of the loss density in each cell of the user's mesh.
-func (l *layout) currentsAndLosses(solution Solution) (current []phasor, loss []float64) {
-	current, loss = make([]phasor, l.meshed), make([]float64, l.meshed)
-	cursor := l.grid.Cursor()
-	for _, c := range l.cellsWhere((*medium).lossy) {
-		cursor.Move(c)
-		if l.medium(c).sheets != nil {
-			loss[c] = l.sheetLoss(cursor, c, solution)
-		} else {
-			current[c], loss[c] = l.eddyCurrent(cursor, c, solution)
-		}
-	}
-	for port, s := range l.sources {
-		for k, c := range s.cells {
-			// The resistivity that gives the winding's resistance is R/∫χ².
-			current[c] = phasor{}.plus(solution.Currents[port], s.density[k])
-			loss[c] = current[c].square() * s.resistance / s.square
-		}
-	}
-	if solution.Frequency > 0 {
-		for c := range loss {
-			loss[c] /= 2
-		}
-	}
-	return current, loss
-}
-
-// eddyCurrent returns the means of J and of |J|²/σ in a cell of a conductor.
-func (l *layout) eddyCurrent(cursor *grid.Cursor, cell int32, solution Solution) (current phasor, loss float64) {
-	m, unknowns := l.medium(cell), l.unknownsOf(nil, cell)
-	omega, volume := 2*math.Pi*solution.Frequency, 0.0
-	for q := range cursor.Fine {
-		sample := cursor.Sample(&cursor.Fine[q])
-		// E = −jωA
-		a := combination(l.potentials(nil, cell, sample), unknowns, solution.Potential)
-		e := phasor{a[1].Scale(omega), a[0].Scale(-omega)}
-		if m.port != none {
-			e = e.plus(solution.Currents[m.port], l.voltField(sample.Position).Scale(l.floats[l.floatOf[cell]].drive))
-		}
-		current = current.plusScaled(sample.Volume*m.conductivity, e)
-		loss, volume = loss+sample.Volume*m.conductivity*e.square(), volume+sample.Volume
-	}
-	return phasor{}.plusScaled(1/volume, current), loss / volume
-}
-
-// sheetLoss returns ω² aᴴM a over the volume, for one laminated cell's share of M.
-func (l *layout) sheetLoss(cursor *grid.Cursor, cell int32, solution Solution) float64 {
-	var local block
-	local.reset(l.unknownsOf(nil, cell))
-	l.addLoss(&local, cursor, cell)
-	volume := 0.0
-	for q := range cursor.Fine {
-		volume += l.scale * cursor.Sample(&cursor.Fine[q]).Volume
-	}
-	omega := 2 * math.Pi * solution.Frequency
-	return omega * omega * local.form(solution.Potential) / volume
+	return b
 }

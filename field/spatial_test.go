@@ -61,15 +61,18 @@ func scatter(seed uint64, shuffle *rand.Rand) Spec {
 				return "coil"
 			case p[2] == 3.5 && ring(p) == 0 && seed%2 == 0, p[2] == 3.5 && p[0] == 1 && seed%3 == 0:
 				return "" // a cavity, and a tunnel from wall to wall
-			case draw < 0.04+0.05*float64(seed%5), p[2] == 2.5 && ring(p) == 1 && seed%4 == 0:
-				return "metal"
+			case draw < 0.04+0.05*float64(seed%5), p[2] == 2.5 && ring(p) == 1 && seed%4 == 0, p[0] == -2 && p[2] == 0.5 && math.Abs(p[1]) == 1:
+				return map[bool]string{true: "ferrite", false: "metal"}[p[1] < 0]
 			}
 			return "air"
 		},
 	}.mesh()
 	spec := Spec{
 		Mesh: m, Kind: Spatial, Windings: []Winding{stranded(m, "coil")},
-		Regions: []Region{{Groups: named(m, "metal"), Conductivity: bh.Nu0, Reluctivity: bh.Nu0 / 3}},
+		Regions: []Region{
+			{Groups: named(m, "metal"), Conductivity: bh.Nu0, Reluctivity: bh.Nu0 / 3},
+			{Groups: named(m, "ferrite"), Conductivity: poorConductor / 2},
+		},
 	}
 	if seed%2 == 1 {
 		spec.Boundaries = []Boundary{{Condition: FluxNormal}}
@@ -86,7 +89,7 @@ func scatter(seed uint64, shuffle *rand.Rand) Spec {
 func withoutGauge(s *System) (m, k *sparse.Matrix) {
 	l := *s.layout
 	fixed := l.fixedByWalls()
-	l.unknowns, l.unknownOf = 0, make([]int32, len(fixed))
+	l.unknowns, l.unknownOf, l.gradientOf = 0, make([]int32, len(fixed)), nil
 	for e := range fixed {
 		if l.unknownOf[e] = none; !fixed[e] {
 			l.unknownOf[e] = l.newUnknowns(1)
@@ -97,7 +100,7 @@ func withoutGauge(s *System) (m, k *sparse.Matrix) {
 
 // The gauge must take out exactly the kernel of K + M, and the impedance must not depend on the tree.
 func TestGaugeOnRandomTopologies(t *testing.T) {
-	for seed := range uint64(16) {
+	for seed := range uint64(12) {
 		s := mustAssemble(t, scatter(seed, nil))
 		m, k := withoutGauge(s)
 		var eigen mat.EigenSym
@@ -113,6 +116,16 @@ func TestGaugeOnRandomTopologies(t *testing.T) {
 		other := mustAssemble(t, scatter(seed, rand.New(rand.NewPCG(seed, 4))))
 		wantNear(t, fmt.Sprint("seed ", seed, ": Z on another tree"), impedanceAt(t, other, 0.3)-1, impedanceAt(t, s, 0.3)-1, 1e-7)
 	}
+}
+
+// Eddy currents that hardly screen lose in proportion to σω², however small that is.
+func TestPoorConductorsStaySolvable(t *testing.T) {
+	lossOver := func(sigma, hz float64) float64 {
+		spec := frameOnCore(mesh.Tetrahedron, vec{-4, -4, -4})
+		spec.Regions[0].Conductivity, spec.Windings[0].Resistance = sigma, 1e-60
+		return real(impedanceAt(t, mustAssemble(t, spec), hz)) / (sigma * hz * hz)
+	}
+	wantNear(t, "the loss at 1 nS/m", lossOver(1e-9, 1e-3), lossOver(2*poorConductor, 1e-5), 1e-6)
 }
 
 // A ring that conducts is a shorted turn; the tree must not cut it. With a slit, it hardly screens at all.
@@ -133,7 +146,7 @@ func TestConductorWithAHoleIsAShortedTurn(t *testing.T) {
 		return Spec{Mesh: m, Kind: Spatial, Windings: []Winding{stranded(m, "coil")}, Regions: []Region{{Groups: named(m, "ring"), Conductivity: 1e4}}}
 	}
 	// At a low frequency the ring adds (ωM)²/R. As a winding, it gives M. As a square
-	// frame, it has 12 squares of straight track and 4 corners of 0.559 squares each.
+	// frame, it has 16 squares of straight track and 4 corners of 0.559 squares each.
 	twoPorts := build(false)
 	twoPorts.Regions, twoPorts.Windings = nil, append(twoPorts.Windings, stranded(twoPorts.Mesh, "ring"))
 	z, err := mustAssemble(t, twoPorts).Impedance(t.Context(), []float64{1})

@@ -18,18 +18,6 @@ type floating struct {
 	drive   float64 // 0 unless the conductor is a turn
 }
 
-// maxPotentials is the most vectors that potentials returns.
-const maxPotentials = element.MaxEdges + 1
-
-// potentials appends to dst, for each unknown of a cell without sheets, the vector whose rate of change is −E.
-func (l *layout) potentials(dst []vec, cell int32, sample *element.Sample) []vec {
-	dst = append(dst, sample.A[:len(l.grid.CarriersOf(cell))]...)
-	if l.floatOf[cell] != none {
-		dst = append(dst, l.voltField(sample.Position).Scale(-1))
-	}
-	return dst
-}
-
 // voltField returns the electric field of one volt round the axis, or along one metre of depth.
 func (l *layout) voltField(p vec) vec {
 	if l.Kind == Planar {

@@ -29,7 +29,7 @@ func (l *layout) spatialBundle(ctx context.Context, w *Winding, cells []int32) (
 		return bundle{}, err
 	}
 	b := bundle{cells: cells, rule: coarse, open: len(c.ends) > 0}
-	round := w.Axis != nil && len(w.Flow) == 0 && l.isRound(cells, w.Axis)
+	round := w.Axis != nil && len(w.Flow) == 0 && len(c.loops) <= 1 && l.isRound(cells, w.Axis)
 	if round {
 		b.rule = fine
 	}
@@ -40,12 +40,13 @@ func (l *layout) spatialBundle(ctx context.Context, w *Winding, cells []int32) (
 	defer p.close()
 	images := factorOf(c.ends)
 	if round {
-		b.current, b.section = c.circle(p, images)
-	} else if b.current, b.section, err = l.followShape(ctx, c, p); err != nil {
-		return b, err
+		b.current, b.section, round = c.circle(p, images)
+	}
+	if !round {
+		b.current, b.section, err = l.followShape(ctx, c, p)
 	}
 	b.section *= l.copies / images
-	return b, nil
+	return b, err
 }
 
 // newCoil decides where a piece ends: on the planes of symmetry that it touches;
@@ -67,6 +68,9 @@ func (l *layout) newCoil(w *Winding, cells []int32) (*coil, error) {
 		c.loops = graph.Cocycles(faces, withTree(sub.Edges, len(sub.Nodes), c.held, true))
 	}
 	endOn(func(b *Boundary) bool { return b.mirrors(FluxParallel) })
+	if len(c.loops) == 0 && len(c.ends) > 0 {
+		endOn(func(*Boundary) bool { return false })
+	}
 	if len(c.loops) == 0 {
 		endOn(func(b *Boundary) bool { return b.Condition == FluxParallel })
 	}
@@ -102,7 +106,8 @@ func (l *layout) isRound(cells []int32, axis *Arrow) bool {
 func (a *Arrow) around(p vec) vec { return vec(a.Direction).Unit().Cross(p.Sub(a.Origin)) }
 
 // circle returns the divergence-free part of the azimuth, and the current that it carries.
-func (c *coil) circle(p *projector, images float64) (current []vec, section float64) {
+// It fails for a round bar that runs along the axis from wall to wall.
+func (c *coil) circle(p *projector, images float64) (current []vec, section float64, ok bool) {
 	current, gradient := make([]vec, len(p.points)), make([]vec, len(p.points))
 	for q, point := range p.points {
 		around := c.Axis.around(point)
@@ -112,9 +117,10 @@ func (c *coil) circle(p *projector, images float64) (current []vec, section floa
 		}
 	}
 	p.project(current)
-	if len(c.loops) == 1 {
-		gradient = p.interpolate(c.loops[0].Values)
+	// Any curl-free field that rises by 1 along the coil measures the current through it; a cocycle does so exactly.
+	circling := p.dot(current, gradient)
+	if section = circling; len(c.loops) == 1 {
+		section = math.Abs(p.dot(current, p.interpolate(c.loops[0].Values)))
 	}
-	// Any curl-free field that rises by 1 along the coil measures the current through it.
-	return current, math.Abs(p.dot(current, gradient))
+	return current, section, section > circling/2
 }

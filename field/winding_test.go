@@ -104,3 +104,15 @@ func TestSenseOfWindings(t *testing.T) {
 	wantNear(t, "L of two coils in series", inductanceOf(t, Spec{Mesh: m, Kind: Spatial, Windings: []Winding{both}}), own+2*mutual, 1e-3)
 	wantNear(t, "L of two opposed coils", inductanceOf(t, Spec{Mesh: m, Kind: Spatial, Windings: []Winding{opposed}}), own-2*mutual, 1e-9)
 }
+
+// The current of a round bar runs along it, although it has the shape of a winding round the same axis.
+func TestRoundBarRunsAlongItsAxis(t *testing.T) {
+	m := revolved(lattice{
+		x: planes(0.05, 0, 1, 2), y: []float64{0, 1, 2}, shape: mesh.Quadrilateral,
+		part: func(p vec) string { return map[bool]string{true: "bar", false: "air"}[p[0] < 1] },
+	}.mesh(), 12, math.Pi/2)
+	bar := stranded(m, "bar")
+	bar.Axis = zAxis
+	spec := Spec{Mesh: m, Kind: Spatial, Windings: []Winding{bar}, Boundaries: []Boundary{onPlane(FluxNormal, 0, 0, 2), onPlane(FluxNormal, 1, 0, 2)}}
+	wantNear(t, "L of a coaxial line", inductanceOf(t, spec), 2*bh.Mu0/(2*math.Pi)*(0.25+math.Ln2), 0.01)
+}

@@ -50,10 +50,10 @@ func (s Sets) Join(i, j int32) {
 	s[max(i, j)] = min(i, j)
 }
 
-// SpanningTree marks the edges of a tree through a connected graph in which the
-// nodes of each set count as one. The tree grows breadth first from root, which
-// keeps its paths short and a potential gauged on it well conditioned.
-func SpanningTree(edges [][2]int32, merged Sets, root int32) []bool {
+// SpanningForest marks the edges of a tree through each piece of a graph in which the
+// nodes of each set count as one. The trees grow breadth first, the first from root, which
+// keeps their paths short and a potential gauged on them well conditioned.
+func SpanningForest(edges [][2]int32, merged Sets, root int32) []bool {
 	incident := Group(len(merged), func(emit func(key, item int32)) {
 		for e, ends := range edges {
 			if a, b := merged.Find(ends[0]), merged.Find(ends[1]); a != b {
@@ -63,16 +63,24 @@ func SpanningTree(edges [][2]int32, merged Sets, root int32) []bool {
 		}
 	})
 	tree, reached := make([]bool, len(edges)), make([]bool, len(merged))
-	queue := []int32{merged.Find(root)}
-	reached[queue[0]] = true
-	for head := 0; head < len(queue); head++ {
-		for _, e := range incident.Of(queue[head]) {
-			for _, end := range edges[e] {
-				if node := merged.Find(end); !reached[node] {
-					reached[node], tree[e] = true, true
-					queue = append(queue, node)
+	var queue []int32
+	grow := func(from int32) {
+		reached[from], queue = true, append(queue[:0], from)
+		for head := 0; head < len(queue); head++ {
+			for _, e := range incident.Of(queue[head]) {
+				for _, end := range edges[e] {
+					if node := merged.Find(end); !reached[node] {
+						reached[node], tree[e] = true, true
+						queue = append(queue, node)
+					}
 				}
 			}
+		}
+	}
+	grow(merged.Find(root))
+	for node := range reached {
+		if !reached[node] {
+			grow(int32(node))
 		}
 	}
 	return tree

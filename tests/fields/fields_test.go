@@ -1,0 +1,133 @@
+// Package fields_test checks the 3D examples, and the fields that the command writes, against measurements and other programs.
+package fields_test
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"fluxport/internal/bh"
+	"fluxport/internal/testkit"
+	"fluxport/model"
+)
+
+// column returns the numbers under one heading of a CSV text.
+func column(t *testing.T, text, heading string) []float64 {
+	t.Helper()
+	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	if err != nil || len(rows) < 2 || !slices.Contains(rows[0], heading) {
+		t.Fatalf("no column %s in %q: %v", heading, text, err)
+	}
+	values := make([]float64, len(rows)-1)
+	for k, row := range rows[1:] {
+		if values[k], err = strconv.ParseFloat(row[slices.Index(rows[0], heading)], 64); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return values
+}
+
+func check(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	if t.Logf("%s: %.6g against %.6g", what, got, want); !(math.Abs(got/want-1) <= tolerance) {
+		t.Errorf("%s is off by more than %g", what, tolerance)
+	}
+}
+
+func TestBoundaryLayersResolveTheCoilTube(t *testing.T) {
+	testkit.Tool(t, "gmsh")
+	description := testkit.Path("examples/coil-tube-layers/coil-tube-layers.toml")
+	result := testkit.Run(t, "", testkit.Fluxport(t), "freq", description, "--hz", "1000", "--impedance")
+	if result.Exit != 0 || strings.Contains(result.Stderr, "warning") {
+		t.Fatalf("exit %d: %s", result.Exit, result.Stderr)
+	}
+	check(t, "R at 1 kHz", column(t, result.Stdout, "real")[0], 280, 0.03)
+}
+
+// The mesh is an eighth of the device. Its groups are 1, the tube; 2, the coil; and 3, the air.
+func TestMeshioFindsThePortsPowerAndEnergyInTheFields(t *testing.T) {
+	testkit.Tool(t, "gmsh")
+	const volts, omega = 100, 2 * math.Pi * 1000
+	file := filepath.Join(t.TempDir(), "coil.vtu")
+	printed := testkit.Must(t, "", testkit.Fluxport(t), "fields", testkit.Path("examples/coil-tube-layers/coil-tube-layers.toml"),
+		"--hz", "1k", "--voltage", fmt.Sprint("coil=", volts), "-o", file)
+	current := complex(column(t, printed, "real")[0], column(t, printed, "imag")[0])
+	var totals map[string]float64
+	if err := json.Unmarshal([]byte(testkit.Python(t, "tests/fields/read_vtu.py", file)), &totals); err != nil {
+		t.Fatal(err)
+	}
+	power := volts * cmplx.Conj(current) / 2
+	check(t, "the volume", totals["volume 1"]+totals["volume 2"]+totals["volume 3"], math.Pow(0.07, 3), 1e-9)
+	check(t, "the loss", 8*(totals["loss 1"]+totals["loss 2"]), real(power), 0.005)
+	energy := 8 * (1989*totals["square 1"] + bh.Nu0*(totals["square 2"]+totals["square 3"])) / 4
+	check(t, "the mean energy", energy, imag(power)/(2*omega), 0.02) // cell means leave a little out
+	check(t, "the ampere-turns", 8*totals["current 2"], real(current)*1600*1.6e-4/2e-4, 0.01)
+}
+
+func TestWrongCallsOfFieldsWriteNothing(t *testing.T) {
+	dir, description := t.TempDir(), testkit.Path("examples/transformer/laminated.toml")
+	for want, flags := range map[string][]string{
+		"name the frequency":          {},
+		`did you mean "primary"`:      {"--hz", "50", "--current", "primry=1"},
+		"is not a port with a number": {"--hz", "50", "--voltage", "primary=high"},
+		"is fed twice":                {"--hz", "50", "--current", "primary=1", "--voltage", "primary=0"},
+		"has no imaginary part":       {"--hz", "0", "--current", "primary=1j"},
+	} {
+		result := testkit.Run(t, dir, testkit.Fluxport(t), append([]string{"fields", description, "-o", "x.vtu"}, flags...)...)
+		if left, _ := os.ReadDir(dir); result.Exit == 0 || !strings.Contains(result.Stderr, want) || len(left) > 0 {
+			t.Errorf("%v: exit %d, %d files, %s", flags, result.Exit, len(left), result.Stderr)
+		}
+	}
+}
+
+// probePerAmpere returns a reduced model's Bz at a probe, with 1 A in its one port.
+func probePerAmpere(t *testing.T, m *model.Model, name string, hz float64) complex128 {
+	t.Helper()
+	k := slices.IndexFunc(m.Field.Probes, func(p model.Probe) bool { return p.Name == name })
+	if k < 0 {
+		t.Fatalf("the model has no probe %s", name)
+	}
+	var b complex128
+	for state := range m.Order() { // A is diagonal
+		gain := m.Field.Probes[k].Gain.At(2, state) * m.Linear.B.At(state, 0)
+		b += complex(gain, 0) / complex(-m.Linear.A.At(state, state), 2*math.Pi*hz)
+	}
+	return b / m.Response(hz)[0]
+}
+
+func TestReducedTEAM7GivesTheMeasuredField(t *testing.T) {
+	table := testkit.Read(t, testkit.Shared(t, "reference/team7/bz.csv"))
+	testkit.Tool(t, "gmsh")
+	file := filepath.Join(t.TempDir(), "team7.cbor")
+	t.Log(testkit.Must(t, "", testkit.Fluxport(t), "reduce", testkit.Path("examples/team7/team7.toml"), "-o", file))
+	m, err := model.ReadFile(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	positions := column(t, table, "x_mm")
+	for _, line := range []string{"A1", "A2"} {
+		for _, hz := range []float64{50, 200} {
+			inPhase := column(t, table, fmt.Sprintf("%s_%gHz_0deg_G", line, hz))
+			later := column(t, table, fmt.Sprintf("%s_%gHz_90deg_G", line, hz))
+			var square, peak float64
+			for k, x := range positions {
+				measured := complex(inPhase[k], -later[k]) * 1e-4
+				miss := cmplx.Abs(probePerAmpere(t, m, fmt.Sprintf("%s_%g", strings.ToLower(line), x), hz) - measured)
+				square, peak = square+miss*miss, max(peak, cmplx.Abs(measured))
+			}
+			// Both phases count in full, so each alone is nearer still.
+			rms := math.Sqrt(square/float64(len(positions))) / peak
+			if t.Logf("%s at %g Hz: %.2f %% of the peak", line, hz, 100*rms); !(rms <= 0.03) {
+				t.Errorf("%s at %g Hz is off by more than 3 %%", line, hz)
+			}
+		}
+	}
+}
