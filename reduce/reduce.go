@@ -68,6 +68,7 @@ func Field(ctx context.Context, system *field.System, options Options) (*model.M
 	if system.Iron != nil {
 		reducer = saturatingField
 	}
+	solversUsed := solver.Watch()
 	m, err := reducer(ctx, system, options)
 	if err != nil {
 		return nil, err
@@ -75,7 +76,7 @@ func Field(ctx context.Context, system *field.System, options Options) (*model.M
 	for _, limit := range system.SkinLimits {
 		m.Origin.SkinLimits = append(m.Origin.SkinLimits, model.SkinLimit(limit))
 	}
-	return m, options.describe(m, system.Unknowns(), system.Solver, system.Notes, system.Warnings)
+	return m, options.describe(m, system.Unknowns(), solversUsed(), system.Notes, system.Warnings)
 }
 
 func linearField(ctx context.Context, system *field.System, options Options) (*model.Model, error) {
@@ -104,11 +105,12 @@ func Descriptor(ctx context.Context, system *dae.System, options Options) (*mode
 	if err != nil {
 		return nil, err
 	}
+	solversUsed := solver.Watch()
 	m, err := descriptor.Reduce(ctx, system, g, options.Projection)
 	if err != nil {
 		return nil, err
 	}
-	return m, options.describe(m, system.A.Rows, system.Solver, system.Notes, system.Warnings)
+	return m, options.describe(m, system.A.Rows, solversUsed(), system.Notes, system.Warnings)
 }
 
 func (o Options) goal(kind string, methods []string, defaultTolerance float64) (goal.Goal, error) {
@@ -129,13 +131,9 @@ func (o Options) goal(kind string, methods []string, defaultTolerance float64) (
 }
 
 // describe records where a model came from, and checks it.
-func (o Options) describe(m *model.Model, unknowns int, backend solver.Backend, notes, warnings []string) error {
-	resolved, err := solver.Resolve(backend)
-	if err != nil {
-		return err
-	}
+func (o Options) describe(m *model.Model, unknowns int, solvers string, notes, warnings []string) error {
 	m.Name = cmp.Or(o.Name, "model")
-	m.Origin.Source, m.Origin.Unknowns, m.Origin.Solver = strings.ToValidUTF8(o.Source, "?"), unknowns, string(resolved)
+	m.Origin.Source, m.Origin.Unknowns, m.Origin.Solver = strings.ToValidUTF8(o.Source, "?"), unknowns, solvers
 	m.Origin.Notes = slices.Concat(notes, m.Origin.Notes)
 	m.Origin.Warnings = slices.Concat(warnings, m.Origin.Warnings)
 	return m.Validate()

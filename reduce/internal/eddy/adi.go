@@ -34,6 +34,15 @@ func (m *modes) gramianFactor(next func(residual *mat.Dense) (rate float64, ok b
 	return mat.DenseCopyOf(mat.NewDense(len(columns)/size, size, columns).T())
 }
 
+func (m *modes) gramianFactorAt(shifts []float64) *mat.Dense {
+	return m.gramianFactor(func(*mat.Dense) (rate float64, ok bool) {
+		if ok = len(shifts) > 0; ok {
+			rate, shifts = shifts[0], shifts[1:]
+		}
+		return rate, ok
+	})
+}
+
 // exactGramianFactor shifts at the mode with the largest part of the Gramian
 // still missing. Each step removes that mode from the residual, as a pivoted
 // Cholesky factorization would, so that small Hankel values keep their digits.

@@ -41,14 +41,7 @@ func (j *job) truncateByADI(ctx context.Context, krylov *basis, estimate *candid
 	if err != nil {
 		return nil, err
 	}
-	pending := shifts
-	factor := source.gramianFactor(func(*mat.Dense) (rate float64, ok bool) {
-		if ok = len(pending) > 0; ok {
-			rate, pending = pending[0], pending[1:]
-		}
-		return rate, ok
-	})
-	chosen, err := j.truncate(source, factor, estimate.reference)
+	chosen, err := j.truncate(source, source.gramianFactorAt(shifts), estimate.reference)
 	if err == nil {
 		chosen.figures = []model.Figure{
 			{Key: "adi_steps", Label: "ADI steps", Value: float64(len(shifts))},

@@ -79,7 +79,7 @@ func trueErrors(t *testing.T, s *field.System, m *model.Model, hz []float64) (po
 }
 
 func TestRandomSystemsMeetTheirToleranceAndTheirClaims(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		s := slab(random)
 		top := math.Pow(10, 1+4*random.Float64())

@@ -11,8 +11,9 @@ import (
 // candidate is a truncated model with what is known of its error.
 type candidate struct {
 	modes     *modes
-	source    *modes    // before truncation
-	hankel    []float64 // S, falling
+	source    *modes     // before truncation
+	factor    *mat.Dense // of the source's Gramian
+	hankel    []float64  // S, falling
 	reference *reference
 	err       float64 // the largest ‖Y⁻¹Yᵣ − I‖ in the band, the reference's own uncertainty included
 	worst     float64 // the frequency of that error, Hz
@@ -46,7 +47,7 @@ func (j *job) truncate(source *modes, factor *mat.Dense, full *reference) (*cand
 	}
 	var best *candidate
 	for order := first; order <= last; order++ {
-		c := &candidate{source: source, hankel: hankel, reference: full}
+		c := &candidate{source: source, factor: factor, hankel: hankel, reference: full}
 		if c.modes, err = source.onto(vectors.Slice(0, len(source.rates), 0, order)); err != nil {
 			return nil, err
 		}
