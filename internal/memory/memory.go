@@ -34,6 +34,14 @@ func Available() int64 {
 	return tightest(limits()).left
 }
 
+// LimitHeap makes the garbage collector work harder near the end of the available memory, rather
+// than let the heap grow to twice what is in use. It leaves a limit set by GOMEMLIMIT alone.
+func LimitHeap() {
+	if available := Available(); available < Unlimited && debug.SetMemoryLimit(-1) == math.MaxInt64 {
+		debug.SetMemoryLimit(max(large, available/10*8))
+	}
+}
+
 // limit is one bound on the process's memory.
 type limit struct {
 	left int64

@@ -64,7 +64,7 @@ func Analyse(backend Backend, pattern *sparse.Matrix, structure Structure) (*Ana
 		}
 		a.plan = ordering.Best(pattern)
 	}
-	if err := memory.Check(a.job(), a.bytes(1)); err != nil {
+	if err := memory.Check(a.job(), a.bytes(1)+workingVectors*8*int64(pattern.Cols)); err != nil {
 		return nil, err
 	}
 	return a, nil

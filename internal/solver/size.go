@@ -7,6 +7,9 @@ import (
 	"fluxport/internal/memory"
 )
 
+// An analysis also wants room for this many vectors, such as a Krylov basis, so that a job does not fail halfway.
+const workingVectors = 64
+
 // bytes predicts the peak memory of one factorization with values of one or two parts.
 func (a *Analysis) bytes(parts int) int64 {
 	value := float64(8 * parts)

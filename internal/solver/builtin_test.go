@@ -1,0 +1,48 @@
+package solver
+
+import (
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+
+	"fluxport/internal/sparse"
+)
+
+func TestBuiltinGivesTheSameBitsOnAnyNumberOfCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	k := grid(rand.New(rand.NewPCG(1, 1)), 22, 22, 22)
+	var wantReal []float64
+	var wantComplex []complex128
+	for _, cores := range []int{1, 2, 5} {
+		runtime.GOMAXPROCS(cores)
+		p := must(NewPencil(Builtin, k, sparse.Identity(k.Cols), Definite))
+		x, z := randomVector[float64](rand.New(rand.NewPCG(2, 2)), 2*k.Cols), solution(must(p.Complex(1, 1i)), k.Cols)
+		must(p.Real(1, 1)).Solve(x)
+		if cores == 1 {
+			wantReal, wantComplex = x, z
+		} else if !slices.Equal(x, wantReal) || !slices.Equal(z, wantComplex) {
+			t.Errorf("%d cores give another result than one", cores)
+		}
+	}
+}
+
+func TestRefactorAndSolveDoNotAllocate(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, c := range []struct {
+		side      int
+		structure Structure
+	}{{60, Definite}, {200, Definite}, {30, General}} {
+		k := grid(rng, c.side, c.side, 1)
+		p := must(NewPencil(Auto, k, sparse.Identity(k.Cols), c.structure))
+		f, values, x := must(p.Real(1, 1)), p.RealValues(nil, 1, 2), randomVector[float64](rng, k.Cols)
+		if allocations := testing.AllocsPerRun(10, func() {
+			if err := f.Refactor(values); err != nil {
+				t.Error(err)
+			}
+			f.Solve(x)
+		}); allocations > 0 {
+			t.Errorf("%v: %g allocations", c, allocations)
+		}
+	}
+}
