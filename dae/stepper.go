@@ -59,7 +59,7 @@ func (s *stepper) close() {
 
 // advance crosses an interval of length h over which the input is u + t·slope.
 func (s *stepper) advance(ctx context.Context, h float64, u, slope []float64) error {
-	if s.form.Dynamic == 0 {
+	if s.form.Order() == 0 {
 		return nil
 	}
 	level := int(min(max(0, math.Round(math.Log2(h/s.lastStep))), deepestLevel))

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
-	"fluxport/internal/sparse"
 )
 
 const (
@@ -61,7 +60,7 @@ func (b *Basis) AddRows(a *mat.Dense) {
 // add extends the basis by what is new in the vectors, by block Gram–Schmidt done twice.
 func (b *Basis) add(vectors [][]float64) {
 	n := b.form.Len()
-	for ; len(vectors) > 0 && b.size < b.form.Dynamic; vectors = vectors[min(panel, len(vectors)):] {
+	for ; len(vectors) > 0 && b.size < b.form.Order(); vectors = vectors[min(panel, len(vectors)):] {
 		x := dense.Zeros(min(panel, len(vectors)), n)
 		ex := make([]float64, n)
 		for k, row := range Rows(x) {
@@ -70,12 +69,22 @@ func (b *Basis) add(vectors [][]float64) {
 				floats.ScaleTo(row, 1/norm, vectors[k])
 			}
 		}
-		x = b.orthonormalize(b.orthonormalize(x, dependent), 0.1)
+		b.constrain(x)
+		x = b.orthonormalize(x, dependent)
+		// What was left of a vector can be mostly rounding, which meets no constraint and is not orthogonal.
+		b.constrain(x)
+		x = b.orthonormalize(x, 0.1)
 		for _, row := range Rows(x) {
-			if b.size < b.form.Dynamic {
+			if b.size < b.form.Order() {
 				b.data, b.size = append(b.data, row...), b.size+1
 			}
 		}
+	}
+}
+
+func (b *Basis) constrain(x *mat.Dense) {
+	for _, row := range Rows(x) {
+		b.form.constrain(row)
 	}
 }
 
@@ -126,16 +135,16 @@ func (f *Form) Galerkin(v *mat.Dense) (a, b, c *mat.Dense) {
 		return sandwich(v, f.MulA, v), b, c
 	}
 	whole := v
-	if f.Index == 1 {
+	if f.Index > 0 {
 		whole = dense.Zeros(count, f.a.Rows)
 		for k, x := range Rows(v) {
 			whole.SetRow(k, f.lift(x))
 		}
 	}
-	a = dense.Scaled(-1, dense.Symmetric(sandwich(whole, lossMatrix(f.a).MulVecTrans, whole)))
+	a = dense.Scaled(-1, dense.Symmetric(sandwich(whole, f.network.loss, whole)))
 	if !f.Symmetric {
-		skew := sandwich(whole, sparse.Sum(0.25, f.a, -0.25, f.a.Transpose()).MulVec, whole)
-		a = dense.Sum(a, 1, dense.Sum(skew, -1, skew.T()))
+		skew := sandwich(whole, f.network.skew.MulVec, whole)
+		a = dense.Sum(a, 0.5, dense.Sum(skew, -1, skew.T()))
 	}
 	if f.PortHamiltonian {
 		// C = Bᵀ − X₀ᵀ(A + Aᵀ)V
@@ -155,9 +164,9 @@ func (f *Form) PetrovGalerkin(w, v *mat.Dense) (a, b, c *mat.Dense, err error) {
 	return a, b, dense.Mul(f.Outputs, v.T()), err
 }
 
-// Whole returns a basis of all states. It needs an index of at most 1, and is meant for small systems.
+// Whole returns a basis of all states. It is meant for small systems.
 func (f *Form) Whole() *Basis {
 	b := f.NewBasis()
-	b.AddRows(dense.Identity(f.Dynamic))
+	b.AddRows(dense.Identity(f.dynamic))
 	return b
 }

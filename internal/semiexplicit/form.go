@@ -39,9 +39,7 @@ func (s System) Dual() System {
 
 // Form is a system with E = diag(E₁₁, 0) and E₁₁ symmetric positive definite.
 type Form struct {
-	// Dynamic is the order of E₁₁.
-	Dynamic int
-	// Index is 0 without algebraic equations, 1 if A₂₂ is regular, and 2 otherwise.
+	// Index is 0 without algebraic equations, 1 if A₂₂ is regular, and otherwise 2.
 	Index int
 	// Dissipative says that A + Aᵀ ⪯ 0, which rules out growth.
 	Dissipative bool
@@ -56,12 +54,17 @@ type Form struct {
 	// Inputs and Outputs are Bᵀ and C of the strictly proper part; their rows have Len entries.
 	Inputs, Outputs *mat.Dense
 
+	// The unknowns are the dynamic ones, the other algebraic ones, and a multiplier for each constraint.
+	dynamic, constraints int
+
 	e, a      *sparse.Matrix
 	b, c, d   *mat.Dense // b is Bᵀ
-	static    *mat.Dense // the part of the state that follows each input at once
+	static    *mat.Dense // X₀: the part of the state that follows each input at once
 	backend   solver.Backend
 	pencil    *solver.Pencil
-	algebraic *algebraicBlock // nil unless the index is 1
+	algebraic algebraicPart
+	network   *network       // nil unless the system is dissipative
+	q         *sparse.Matrix // the congruence that gave the form; nil if it took more than that
 	scaled    bool
 }
 
@@ -85,8 +88,16 @@ func Analyse(ctx context.Context, s System) (_ *Form, err error) {
 	if !f.Dissipative {
 		f.balance()
 	}
+	if err := errors.Join(ctx.Err(), f.factorAlgebraic()); err != nil {
+		return nil, err
+	}
+	if f.Dissipative && f.q != nil && f.Index > 0 {
+		f.network = newNetwork(f.a, lossMatrix(s.A), f.q)
+	} else if f.Dissipative {
+		f.network = newNetwork(f.a, lossMatrix(f.a), nil)
+	}
 	structure := solver.General
-	if f.Symmetric && f.Dissipative && f.Dynamic == f.a.Rows {
+	if f.Symmetric && f.Dissipative && f.dynamic == f.a.Rows {
 		structure = solver.Definite
 	}
 	if f.pencil, err = solver.NewPencil(f.backend, f.e, f.a, structure); errors.Is(err, solver.ErrSingular) {
@@ -94,9 +105,7 @@ func Analyse(ctx context.Context, s System) (_ *Form, err error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if err := f.split(ctx); err != nil {
-		return nil, err
-	}
+	f.split()
 	return f, nil
 }
 
@@ -105,20 +114,14 @@ func (f *Form) Close() {
 	if f.pencil != nil {
 		f.pencil.Close()
 	}
-	if f.algebraic != nil {
-		f.algebraic.close()
-	}
+	f.algebraic.close()
 }
 
 // Describe says in a sentence what was found.
 func (f *Form) Describe() string {
-	found := []string{fmt.Sprintf("an ordinary differential equation of order %d", f.Dynamic)}
+	found := []string{fmt.Sprintf("an ordinary differential equation of order %d", f.dynamic)}
 	if f.Index > 0 {
-		index := map[int]string{1: "1", 2: "above 1"}[f.Index]
-		if f.Index == 2 && f.Dissipative {
-			index = "2"
-		}
-		found[0] = fmt.Sprintf("%d differential and %d algebraic equations, index %s", f.Dynamic, f.a.Rows-f.Dynamic, index)
+		found[0] = fmt.Sprintf("%d differential and %d algebraic equations, index %d", f.dynamic, f.a.Rows-f.dynamic, f.Index)
 	}
 	for _, property := range []struct {
 		holds bool
@@ -141,7 +144,7 @@ func (f *Form) Describe() string {
 // Krylov subspace (Theorem 3.2) and on the output one (Corollary 2).
 func (f *Form) Sides() (input, output bool) {
 	n := f.a.Rows
-	algebraic, all := sparse.Range(n)[f.Dynamic:], sparse.Range(n)
+	algebraic, all := sparse.Range(n)[f.dynamic:], sparse.Range(n)
 	b2, c2 := sparse.FromDense(f.b), sparse.FromDense(f.c)
 	b2, c2 = b2.Select(sparse.Range(b2.Rows), algebraic), c2.Select(sparse.Range(c2.Rows), algebraic)
 	symmetric := equal(b2, c2) && equal(f.a.Select(algebraic, all), f.a.Select(all, algebraic).Transpose())

@@ -14,40 +14,18 @@ import (
 )
 
 const (
-	// smallBlock is the size up to which a block of E is examined as a dense matrix straight away.
+	// smallBlock is the size up to which a block is examined as a dense matrix straight away.
 	smallBlock = 200
-	// largestSingularBlock limits the singular blocks of E that are no floating network.
+	// largestSingularBlock limits the singular blocks that are no floating network.
 	largestSingularBlock = 2000
 	// negligiblePivot decides the rank of a block whose entries are scaled to 1.
 	negligiblePivot = 1e-13
 )
 
-// block is a part of E that shares no row or column with the rest.
+var errLargeBlock = fmt.Errorf("a singular block of more than %d rows, which is the limit for finding a null space", largestSingularBlock)
+
+// block is a part of a matrix that shares no row or column with the rest.
 type block struct{ rows, cols []int }
-
-// separation collects the left and right bases, block by block.
-type separation struct {
-	left, right basis
-	backend     solver.Backend
-}
-
-// separate splits the rows and columns of E into differential and algebraic combinations.
-func separate(e *sparse.Matrix, backend solver.Backend) (left, right basis, err error) {
-	s := separation{backend: backend}
-	blocks, emptyRows, emptyCols := connectedBlocks(e)
-	place := make([]int, e.Rows)
-	for _, b := range blocks {
-		if len(b.rows) == 1 && len(b.cols) == 1 {
-			s.left.differential = append(s.left.differential, unit(b.rows[0], math.Copysign(1, e.At(b.rows[0], b.cols[0]))))
-			s.right.differential = append(s.right.differential, unit(b.cols[0], 1))
-		} else if err := s.add(b, b.extract(e, place)); err != nil {
-			return left, right, err
-		}
-	}
-	s.left.algebraic = append(s.left.algebraic, units(emptyRows)...)
-	s.right.algebraic = append(s.right.algebraic, units(emptyCols)...)
-	return s.left, s.right, nil
-}
 
 func units(indices []int) []vector {
 	vectors := make([]vector, len(indices))
@@ -70,10 +48,12 @@ func connectedBlocks(e *sparse.Matrix) (blocks []block, emptyRows, emptyCols []i
 		}
 		return list
 	}
-	for j := range e.Cols {
-		if byRow.Start[j] == byRow.Start[j+1] {
-			emptyRows = append(emptyRows, j)
+	for i := range e.Rows {
+		if byRow.Start[i] == byRow.Start[i+1] {
+			emptyRows = append(emptyRows, i)
 		}
+	}
+	for j := range e.Cols {
 		if e.Start[j] == e.Start[j+1] {
 			emptyCols = append(emptyCols, j)
 		} else if !colSeen[j] {
@@ -107,101 +87,36 @@ func (b block) extract(e *sparse.Matrix, place []int) *sparse.Matrix {
 	return builder.Matrix()
 }
 
-func (s *separation) add(b block, e *sparse.Matrix) error {
-	symmetric := equal(e, e.Transpose())
-	if symmetric && floating(e) {
-		// Capacitors with no path to ground: their common voltage is algebraic.
-		ones := slices.Repeat([]float64{1}, e.Rows)
-		s.left.algebraic = append(s.left.algebraic, vector{b.rows, ones})
-		s.right.algebraic = append(s.right.algebraic, vector{b.cols, ones})
-		rest := without(e.Rows, []int{floats.MaxIdx(e.Diag())})
-		b, e = block{pick(b.rows, rest), pick(b.cols, rest)}, e.Select(rest, rest)
-	}
-	if e.Rows == e.Cols && e.Rows > smallBlock {
-		if done, err := s.addLarge(b, e, symmetric); done || err != nil {
-			return err
+// nullSpace returns a basis of a matrix's null space, in which column j has the
+// name names[j]. Each vector's first entry is 1, and no other vector has that entry.
+func nullSpace(backend solver.Backend, a *sparse.Matrix, names []int) ([]vector, error) {
+	blocks, _, empty := connectedBlocks(a)
+	null := units(pick(names, empty))
+	place := make([]int, a.Rows)
+	for _, b := range blocks {
+		if len(b.cols) == 1 {
+			continue
 		}
-	}
-	if max(e.Rows, e.Cols) > largestSingularBlock {
-		return fmt.Errorf("matrix E has a singular block of %d × %d, from row %d on, whose null space is not that of floating capacitors; "+
-			"such blocks are limited to %d rows, so bring E to a form with zero rows and columns", e.Rows, e.Cols, b.rows[0]+1, largestSingularBlock)
-	}
-	return s.addDense(b, e.Dense(), symmetric)
-}
-
-// floating reports whether E is a graph Laplacian.
-func floating(e *sparse.Matrix) bool {
-	for j := range e.Cols {
-		index, values := e.Column(j)
-		if math.Abs(floats.Sum(values)) > cancellation*floats.Norm(values, 1) {
-			return false
-		}
-		for k, i := range index {
-			if i != j && values[k] > 0 {
-				return false
+		part := b.extract(a, place)
+		if part.Rows == part.Cols && part.Rows > smallBlock {
+			if factors, err := factorRegular(backend, part); err != nil {
+				return nil, err
+			} else if factors != nil {
+				factors.close()
+				continue
 			}
 		}
-	}
-	return true
-}
-
-// addLarge takes a block if it is regular. One that is not definite is multiplied by its transpose.
-func (s *separation) addLarge(b block, e *sparse.Matrix, symmetric bool) (done bool, err error) {
-	if symmetric {
-		if done, err = definite(s.backend, e, -negligiblePivot); err != nil {
-			return false, err
+		if max(part.Rows, part.Cols) > largestSingularBlock {
+			return nil, errLargeBlock
 		}
-	}
-	if done {
-		s.left.differential = append(s.left.differential, units(b.rows)...)
-	} else {
-		factors, err := factorRegular(s.backend, e)
-		if factors == nil {
-			return false, err
+		rows, cols := pivots(part.Dense(), false)
+		vectors, err := nullVectors(part.Dense(), rows, cols, pick(names, b.cols))
+		if err != nil {
+			return nil, err
 		}
-		factors.close()
-		weights := make([]float64, e.Rows)
-		for k, i := range e.Index {
-			weights[i] += e.Value[k] * e.Value[k]
-		}
-		for j := range e.Cols {
-			index, values := e.Column(j)
-			weighted := floats.DivTo(make([]float64, len(values)), values, pick(weights, index))
-			s.left.differential = append(s.left.differential, vector{pick(b.rows, index), weighted})
-		}
+		null = append(null, vectors...)
 	}
-	s.right.differential = append(s.right.differential, units(b.cols)...)
-	return true, nil
-}
-
-// addDense finds a block's rank. Unless the regular part R is definite, it is multiplied by its inverse.
-func (s *separation) addDense(b block, e *mat.Dense, symmetric bool) error {
-	rows, cols := pivots(e, symmetric)
-	regular := submatrix(e, rows, cols)
-	right, err := nullVectors(e, rows, cols, b.cols)
-	if err != nil {
-		return err
-	}
-	s.right.differential = append(s.right.differential, units(pick(b.cols, cols))...)
-	s.right.algebraic = append(s.right.algebraic, right...)
-	left, err := nullVectors(e.T(), cols, rows, b.rows)
-	if err != nil {
-		return err
-	}
-	s.left.algebraic = append(s.left.algebraic, left...)
-	var cholesky mat.Cholesky
-	if symmetric && slices.Equal(rows, cols) && cholesky.Factorize(dense.Symmetric(regular)) {
-		s.left.differential = append(s.left.differential, units(pick(b.rows, rows))...)
-		return nil
-	}
-	inverse, err := dense.Solve(regular, dense.Identity(len(rows)))
-	if err != nil {
-		return err
-	}
-	for k := range rows {
-		s.left.differential = append(s.left.differential, vector{pick(b.rows, rows), inverse.RawRowView(k)})
-	}
-	return nil
+	return null, nil
 }
 
 // nullVectors returns, for each column j outside the regular part R, the vector eⱼ − R⁻¹ E(rows, j).

@@ -2,9 +2,11 @@ package semiexplicit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"fluxport/internal/dense"
 	"fluxport/internal/sparse"
 )
 
@@ -24,7 +26,7 @@ type basis struct{ differential, algebraic []vector }
 
 func (b basis) matrix(n int) *sparse.Matrix {
 	builder := sparse.NewBuilder(n, n)
-	for j, v := range append(b.differential, b.algebraic...) {
+	for j, v := range slices.Concat(b.differential, b.algebraic) {
 		for k, i := range v.index {
 			builder.Add(i, j, v.value[k])
 		}
@@ -41,15 +43,55 @@ func (f *Form) transform(s System) error {
 	if err != nil {
 		return err
 	}
-	f.Dynamic = len(left.differential)
-	pt, q := left.matrix(n).Transpose(), right.matrix(n)
-	f.a = cleanProduct(pt, s.A, q)
-	f.b = cleanProduct(pt, sparse.FromDense(s.B)).Transpose().Dense()
-	f.c = cleanProduct(sparse.FromDense(s.C), q).Dense()
+	if equal(e, e.Transpose()) {
+		joinFloating(e, lossMatrix(s.A), left.algebraic, right.algebraic)
+	}
+	f.dynamic, f.q = len(left.differential), sparse.Identity(n)
+	f.a, f.b, f.c = s.A, dense.Scaled(1, s.B.T()), s.C
+	f.change(left.matrix(n), right.matrix(n))
 	left.algebraic, right.algebraic = nil, nil
 	e = cleanProduct(left.matrix(n).Transpose(), e, right.matrix(n))
 	f.e = sparse.Sum(0.5, e, 0.5, e.Transpose())
 	return nil
+}
+
+// change replaces A, B and C by PᵀAQ, PᵀB and CQ.
+func (f *Form) change(p, q *sparse.Matrix) {
+	if f.q != nil && equal(p, q) {
+		f.q = cleanProduct(f.q, q)
+	} else {
+		f.q = nil
+	}
+	f.a = cleanProduct(p.Transpose(), f.a, q)
+	f.b, f.c = cleanProduct(sparse.FromDense(f.b), p).Dense(), cleanProduct(sparse.FromDense(f.c), q).Dense()
+}
+
+// joinFloating makes one unknown the common voltage of each network of resistors
+// and capacitors that has no path to ground. Its conductance is then exactly
+// zero, where elimination would leave rounding that poses as a leak.
+func joinFloating(e, loss *sparse.Matrix, left, right []vector) {
+	holder := slices.Repeat([]int{-1}, e.Rows)
+	for k, v := range right {
+		holder[v.index[0]] = k
+	}
+	networks, _, _ := connectedBlocks(sparse.Sum(1, magnitudes(e), 1, magnitudes(loss)))
+	place := make([]int, e.Rows)
+	for _, b := range networks {
+		if !slices.Equal(b.rows, b.cols) || !floating(b.extract(loss, place)) || !floating(b.extract(e, place)) {
+			continue
+		}
+		// Any algebraic unknown of the network may give way. The best connected one leaves the rest well conditioned.
+		chosen := -1
+		for _, node := range b.cols {
+			if holder[node] >= 0 && (chosen < 0 || loss.At(node, node) > loss.At(chosen, chosen)) {
+				chosen = node
+			}
+		}
+		if chosen >= 0 && left[holder[chosen]].index[0] == chosen {
+			common := vector{b.cols, slices.Repeat([]float64{1}, len(b.cols))}
+			left[holder[chosen]], right[holder[chosen]] = common, common
+		}
+	}
 }
 
 // cleanProduct multiplies matrices and leaves out the entries that cancel.
@@ -120,7 +162,7 @@ func (f *Form) balance() {
 		for i := range n {
 			left[i], right[i] = 1, 1
 			switch {
-			case i >= f.Dynamic:
+			case i >= f.dynamic:
 				left[i], right[i] = powerOfTwo(1/math.Sqrt(rows[i]), 4), powerOfTwo(1/math.Sqrt(cols[i]), 4)
 			case f.e.Start[i+1]-f.e.Start[i] == 1:
 				right[i] = powerOfTwo(math.Sqrt(rows[i]/cols[i]), mild)
@@ -142,7 +184,7 @@ func (f *Form) lineSizes() (rows, cols []float64) {
 	for j := range f.a.Cols {
 		index, values := f.a.Column(j)
 		for k, i := range index {
-			if i != j || i >= f.Dynamic {
+			if i != j || i >= f.dynamic {
 				rows[i], cols[j] = max(rows[i], math.Abs(values[k])), max(cols[j], math.Abs(values[k]))
 			}
 		}

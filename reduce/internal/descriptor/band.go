@@ -63,7 +63,7 @@ type decade struct {
 
 // scanDecades evaluates the admittance on the real axis, where it has no resonances.
 func (j *job) scanDecades(ctx context.Context) ([]decade, error) {
-	const reach, quietEnough, wellResolved = 14, 6, 1e3 * resolution
+	const reach, quietEnough, wellResolved = 14, 6, 1e-7
 	centre := math.Round(math.Log10(j.form.Rate() / (2 * math.Pi)))
 	var decades []decade
 	for _, step := range []float64{-1, 1} {
@@ -122,7 +122,7 @@ func (j *job) naturalBand(ctx context.Context) (band, error) {
 			}
 		}
 	}
-	if bestCount == 0 && j.form.Dynamic > 0 && slices.ContainsFunc(decades, func(d decade) bool { return !d.resolved }) {
+	if bestCount == 0 && j.form.Order() > 0 && slices.ContainsFunc(decades, func(d decade) bool { return !d.resolved }) {
 		centre := 2 * math.Pi * math.Pow(10, math.Round(math.Log10(j.form.Rate()/(2*math.Pi))))
 		best = band{low: centre / 1e3, high: centre * 100}
 	}

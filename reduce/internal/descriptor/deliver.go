@@ -126,12 +126,12 @@ func (j *job) explain(c *candidate, m *model.Model) {
 		j.notef("the order is %d rather than %d, since more states would add nothing", c.Order(), j.goal.Order)
 	}
 	if slices.ContainsFunc(j.features, func(f complex128) bool { return j.band.holds(imag(f)) && !j.clearOfFeatures(imag(f)) }) {
-		j.notef("the system has undamped resonances; the error is measured up to %.0g of their frequencies from them", 2*clearance)
+		j.notef("the system has resonances with little or no damping; the error is measured up to %.0g of their frequencies from them", 2*j.clearance)
 	}
 	floored := slices.DeleteFunc(j.sampledPoints(), func(p point) bool { return !p.floored })
 	if len(floored) > 0 && dense.FrobeniusComplex(floored[0].response) > 0 {
 		j.warnf("between %.3g Hz and %.3g Hz the admittance is in some direction below %.0g of its largest part, and the error is measured against that share",
-			floored[0].omega/(2*math.Pi), floored[len(floored)-1].omega/(2*math.Pi), resolution)
+			floored[0].omega/(2*math.Pi), floored[len(floored)-1].omega/(2*math.Pi), j.resolution)
 	}
 	if !m.Stable {
 		j.warnInstability(c.Modal)

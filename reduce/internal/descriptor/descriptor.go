@@ -44,6 +44,7 @@ type job struct {
 	band    band
 	full    fullModel
 	surrogate
+	precision
 	notes, warnings []string
 }
 
@@ -55,7 +56,7 @@ func Reduce(ctx context.Context, system *dae.System, g goal.Goal, options Option
 	if err := errors.Join(system.Validate(), options.check(g.Method)); err != nil {
 		return nil, err
 	}
-	j := &job{goal: g, options: options, ports: len(system.Ports) > 0}
+	j := &job{goal: g, options: options, ports: len(system.Ports) > 0, precision: finest}
 	spread, err := j.analyse(ctx, system)
 	if err != nil {
 		return nil, err

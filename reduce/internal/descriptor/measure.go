@@ -12,14 +12,6 @@ import (
 	"fluxport/reduce/internal/lti"
 )
 
-const (
-	// resolution is the smallest share of an admittance that errors are measured against.
-	// Below it, 16 digits no longer determine the full model's own value.
-	resolution = 1e-10
-	// clearance keeps the grid off undamped poles and zeros, where any relative error is infinite.
-	clearance = 5e-7
-)
-
 // point is a response that a model is compared with.
 type point struct {
 	omega    float64
@@ -28,6 +20,8 @@ type point struct {
 	weight *mat.CDense
 	// floored says that the weight was limited by the resolution.
 	floored bool
+	// condition is how much the weight magnifies an error in the last digit.
+	condition float64
 }
 
 func (j *job) newPoint(omega float64, g *mat.CDense) point {
@@ -35,14 +29,17 @@ func (j *job) newPoint(omega float64, g *mat.CDense) point {
 	if !j.ports {
 		return p
 	}
-	floor := max(resolution*max(dense.FrobeniusComplex(g), dense.Largest(j.form.Feedthrough)), 1e-100)
+	size := max(dense.FrobeniusComplex(g), dense.Largest(j.form.Feedthrough), 1e-100)
+	floor := j.resolution * size
 	var err error
-	if p.weight, err = dense.InverseComplex(g); err == nil && dense.FrobeniusComplex(p.weight)*floor <= 1 {
-		return p
+	if p.weight, err = dense.InverseComplex(g); err == nil {
+		if p.condition = dense.FrobeniusComplex(p.weight) * size; p.condition*j.resolution <= 1 {
+			return p
+		}
 	}
 	// With Y = U Σ Vᴴ, the weight V Σ⁻¹ gives the same norms as Y⁻¹.
 	ports, _ := g.Dims()
-	p.weight, p.floored = mat.NewCDense(ports, ports, nil), true
+	p.weight, p.floored, p.condition = mat.NewCDense(ports, ports, nil), true, 1/j.resolution
 	values, vectors, _ := dense.RightSingular(g)
 	for k, v := range vectors {
 		for i := range v {
@@ -50,6 +47,14 @@ func (j *job) newPoint(omega float64, g *mat.CDense) point {
 		}
 	}
 	return p
+}
+
+// reweigh follows a change of the measure.
+func (j *job) reweigh() {
+	for _, s := range j.full.samples {
+		s.point = j.newPoint(s.omega, s.response)
+	}
+	j.updateGain()
 }
 
 // weighted applies the measure's weight to a matrix with a column for each input.
@@ -108,8 +113,8 @@ func (j *job) ownResonances(m *lti.Modal) []float64 {
 	for _, pole := range m.Poles() {
 		if damping := math.Abs(real(pole)); damping < 0.1*cmplx.Abs(pole) {
 			offset := 0.0
-			if damping < clearance*imag(pole) {
-				offset = 2 * clearance * imag(pole)
+			if damping < j.clearance*imag(pole) {
+				offset = 2 * j.clearance * imag(pole)
 			}
 			if omega := imag(pole) + offset; j.band.holds(omega) && j.clearOfFeatures(omega) {
 				omegas = append(omegas, omega)
@@ -117,12 +122,6 @@ func (j *job) ownResonances(m *lti.Modal) []float64 {
 		}
 	}
 	return omegas
-}
-
-func (j *job) clearOfFeatures(omega float64) bool {
-	return !slices.ContainsFunc(j.features, func(f complex128) bool {
-		return math.Abs(real(f)) < clearance*omega && math.Abs(imag(f)-omega) < clearance*omega
-	})
 }
 
 // estimate returns a model's largest error on the grid, and at its own resonances.

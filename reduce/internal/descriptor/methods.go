@@ -94,7 +94,7 @@ func (j *job) prima(ctx context.Context) (*family, func(), error) {
 	}, arnoldi.Close, nil
 }
 
-func (j *job) mostStates() int { return min(j.form.Dynamic, max(j.goal.Order, largestInterpolation)) }
+func (j *job) mostStates() int { return min(j.form.Order(), max(j.goal.Order, largestInterpolation)) }
 
 func describeShifts(shifts []complex128) string {
 	if len(shifts) == 1 && imag(shifts[0]) == 0 {

@@ -99,7 +99,7 @@ func (j *job) validSide() (krylov.Side, error) {
 // dissipativeForm applies Lemma 1 to the underlying differential equation x' = A x + B u:
 // with AᵀP + PA = −I, the system P x' = PA x + PB u is strictly dissipative.
 func (j *job) dissipativeForm(ctx context.Context) (*semiexplicit.Form, error) {
-	n := j.form.Dynamic
+	n := j.form.Order()
 	if n > largestLemma {
 		return nil, fmt.Errorf("the system is not in dissipative form, and with %d states it is too large to be brought to it (the limit is %d); "+
 			"try --method pork, spark or auto", n, largestLemma)

@@ -38,7 +38,7 @@ func (j *job) prepare(ctx context.Context) error {
 		return err
 	}
 	j.basis = j.form.NewBasis()
-	if j.form.Index < 2 && j.form.Dynamic <= smallSystem && !(j.ports && j.form.PortHamiltonian) {
+	if j.form.Order() <= smallSystem && !(j.ports && j.form.PortHamiltonian) {
 		j.basis = j.form.Whole()
 	}
 	if err := j.rebuild(); err != nil {
@@ -54,10 +54,7 @@ func (j *job) prepare(ctx context.Context) error {
 			return err
 		}
 	}
-	if _, err := j.refine(ctx, j.target(), j.firstLimit()); err != nil {
-		return err
-	}
-	if err := j.findUnstable(ctx); err != nil {
+	if err := j.complete(ctx, j.target(), j.firstLimit()); err != nil {
 		return err
 	}
 	return j.refuseActive()
@@ -66,11 +63,11 @@ func (j *job) prepare(ctx context.Context) error {
 // growBand lowers the top of a chosen band to what a model of moderate order can
 // cover. A long line has tens of thousands of resonances, and nobody wants them all.
 func (j *job) growBand(ctx context.Context) error {
-	budget, target := 100+20*j.model.Inputs(), j.target()
+	budget, target := 70+10*j.model.Inputs(), j.target()
 	if j.goal.Order > 0 {
 		budget, target = 3*j.goal.Order/2, usualTolerance/100
 	}
-	if j.form.Dynamic <= budget {
+	if j.form.Order() <= budget {
 		return nil
 	}
 	top, reached := j.band.high, j.band.low*10
@@ -99,10 +96,28 @@ func (j *job) surveyAxis(ctx context.Context) error {
 	j.band, j.ports = asked, ports
 	j.band.follow(j.model)
 	for _, s := range j.full.samples {
-		s.point, s.expansions = j.newPoint(s.omega, s.response), min(s.expansions, 1)
+		s.expansions = min(s.expansions, 1)
 	}
-	j.updateGain()
+	j.reweigh()
 	return err
+}
+
+// complete refines the surrogate in the band. If rounding is what keeps it from
+// the tolerance, it first chases that further and then coarsens the precision.
+func (j *job) complete(ctx context.Context, target float64, limit int) error {
+	allowed := j.goal.Tolerance / 4
+	converged, err := j.refine(ctx, target, limit)
+	if converged && allowed > 0 && j.rounding == finest.rounding && j.largestError(j.sampledPoints(), j.model) > allowed {
+		j.rounding /= 30
+		converged, err = j.refine(ctx, max(target, allowed/3), limit)
+	}
+	if err != nil {
+		return err
+	}
+	if converged && allowed > 0 {
+		j.coarsen(allowed)
+	}
+	return j.findUnstable(ctx)
 }
 
 // refuseActive turns away a port model that no small repair could make passive.

@@ -76,22 +76,22 @@ func (j *job) reduce(ctx context.Context) (*candidate, error) {
 		if j.goal.Order > 0 && doubt <= max(found.err/20, target) || found.meets(j.goal.Tolerance) {
 			return found, nil
 		}
+		if best != nil {
+			best.err = j.largestError(j.sampledPoints(), best.Modal)
+		}
 		best = better(best, found, 0)
-		size := j.basis.Size()
+		size, precision := j.basis.Size(), j.precision
 		if j.goal.Order > 0 {
 			limit = size * 3 / 2
 		} else if doubt <= found.err/20 || expected > aim {
 			target = max(target/30, finestTarget/100)
 		}
 		if attempt < attempts && (j.goal.Order > 0 || expected <= aim || doubt > found.err/20) {
-			if _, err := j.refine(ctx, target, limit); err != nil {
-				return nil, err
-			}
-			if err := j.findUnstable(ctx); err != nil {
+			if err := j.complete(ctx, target, limit); err != nil {
 				return nil, err
 			}
 		}
-		if attempt == attempts || j.basis.Size() == size && (j.goal.Order > 0 || expected > aim) {
+		if attempt == attempts || j.basis.Size() == size && j.precision == precision && (j.goal.Order > 0 || expected > aim) {
 			return j.settleFor(best, doubt)
 		}
 		aim *= 0.7
@@ -151,10 +151,15 @@ type searcher struct {
 	aim     float64
 	tried   map[int]*candidate
 	failure error
+	// toBeat is the error that an earlier family has reached, or the aim if it met that; 0 without one.
+	toBeat float64
 }
 
 func (s *searcher) run(rival *candidate) *candidate {
 	f := s.family
+	if rival != nil {
+		s.toBeat = max(rival.err, s.aim)
+	}
 	if order := s.goal.Order; order > 0 {
 		if order < f.least {
 			s.failure = fmt.Errorf("the order must be at least %d, since that many poles do not decay and are kept exactly", f.least)
@@ -251,7 +256,7 @@ func (s *searcher) finish(c *candidate) *candidate {
 	if c == nil || !s.ports {
 		return c
 	}
-	passive, err := s.makePassive(s.ctx, c)
+	passive, err := s.makePassive(s.ctx, c, s.toBeat)
 	if err != nil {
 		s.failure = err
 	}

@@ -75,7 +75,7 @@ func clampPoles(m *lti.Modal) *lti.Modal {
 }
 
 func (j *job) frequencies() []float64 {
-	grid := lti.Grid{Low: j.band.low, High: j.band.high, PerDecade: 10, Offsets: []float64{-3, -1, -0.4, 0, 0.4, 1, 3}, Clearance: clearance}
+	grid := lti.Grid{Low: j.band.low, High: j.band.high, PerDecade: 10, Offsets: []float64{-3, -1, -0.4, 0, 0.4, 1, 3}, Clearance: j.clearance}
 	omegas := grid.Points(j.features)
 	if j.band.direct {
 		return append([]float64{0}, omegas...)
@@ -109,7 +109,7 @@ func (j *job) refine(ctx context.Context, target float64, limit int) (converged 
 		if len(omegas) == 0 {
 			return true, nil
 		}
-		if size >= min(limit, largestSurrogate) && size < j.form.Dynamic {
+		if size >= min(limit, largestSurrogate) && size < j.form.Order() {
 			return false, nil
 		}
 		// Growing by half keeps the dense work of all rounds near that of the last.
@@ -132,7 +132,7 @@ func (j *job) refine(ctx context.Context, target float64, limit int) (converged 
 
 // twoSided says whether the basis takes the states of the transposed system too,
 // which squares the error. A circuit has no need: its two kinds are alike.
-func (j *job) twoSided() bool { return j.form.Index < 2 && !j.form.PortHamiltonian }
+func (j *job) twoSided() bool { return !j.form.PortHamiltonian }
 
 // test solves the full model, and extends the basis in each direction in which the surrogate misses the target.
 func (j *job) test(ctx context.Context, omegas []float64, target float64) error {
@@ -150,7 +150,7 @@ func (j *job) test(ctx context.Context, omegas []float64, target float64) error 
 		if s != nil && len(wanted[k]) > 0 {
 			s.expansions++
 			j.basis.AddComplex(wanted[k])
-		} else if s != nil && j.errorAt(s.point, j.model) > target {
+		} else if s != nil && j.errorAt(s.point, j.model) > j.attainable(target, s.point) {
 			s.expansions++
 		}
 	}
@@ -158,9 +158,9 @@ func (j *job) test(ctx context.Context, omegas []float64, target float64) error 
 }
 
 func (j *job) missingStates(p point, factors *semiexplicit.Resolvent, states []complex128, target float64) ([]complex128, error) {
-	n := j.form.Len()
+	n, target := j.form.Len(), j.attainable(target, p)
 	deviation := j.deviation(p, j.model)
-	if j.basis.Size() == j.form.Dynamic || dense.FrobeniusComplex(deviation) <= target {
+	if j.basis.Size() == j.form.Order() || dense.FrobeniusComplex(deviation) <= target {
 		return nil, nil
 	}
 	if !dense.FiniteComplex(deviation.RawCMatrix().Data) {
@@ -199,7 +199,8 @@ func (j *job) suspects(target float64) []float64 {
 	samples := j.full.samplesIn(j.band)
 	errors := make([]float64, len(samples))
 	for k, s := range samples {
-		if errors[k] = j.errorAt(s.point, j.model); errors[k] > target && s.expansions > 0 && s.expansions < retries {
+		errors[k] = j.errorAt(s.point, j.model) * target / j.attainable(target, s.point)
+		if errors[k] > target && s.expansions > 0 && s.expansions < retries {
 			found = append(found, suspect{s.omega, errors[k]})
 		}
 	}
@@ -256,19 +257,19 @@ func (j *job) suspectBetween(samples []*sample, errors, grid []float64, target f
 	if slices.ContainsFunc(inner, func(s *sample) bool { return s.tested == j.generation }) {
 		return suspect{}, false
 	}
-	changed, found := j.mostChanged(grid, samples[0].omega, samples[last].omega)
+	changed, found := j.mostChanged(grid, samples[0].omega, samples[last].omega, target)
 	return changed, found && (changed.guess > target || len(inner) == 0)
 }
 
 // mostChanged returns where the last extension changed the surrogate most, away from the ends of an interval.
-func (j *job) mostChanged(grid []float64, left, right float64) (best suspect, found bool) {
+func (j *job) mostChanged(grid []float64, left, right, target float64) (best suspect, found bool) {
 	first, _ := slices.BinarySearch(grid, math.Nextafter(left, right))
 	end, _ := slices.BinarySearch(grid, right)
 	bestScore := -1.0
 	for k, p := range j.surrogatePoints(grid[first:max(first, end)]) {
 		change := 1.0
 		if j.previous != nil {
-			change = dense.FrobeniusComplex(j.deviation(p, j.previous))
+			change = dense.FrobeniusComplex(j.deviation(p, j.previous)) * target / j.attainable(target, p)
 		}
 		t := float64(k+1) / float64(end-first+1)
 		if score := max(change, 1e-16) * math.Pow(t*(1-t), 2); score > bestScore {

@@ -24,7 +24,7 @@ func (j *job) decays(pole complex128) bool {
 }
 
 // polesAreTrue says that the surrogate cannot have invented a pole that does not decay.
-func (j *job) polesAreTrue() bool { return j.form.Dissipative || j.basis.Size() == j.form.Dynamic }
+func (j *job) polesAreTrue() bool { return j.form.Dissipative || j.basis.Size() == j.form.Order() }
 
 // findUnstable tries each pole of the surrogate that does not decay on the full
 // model. The eigenvectors of those that it has go into the basis, which makes

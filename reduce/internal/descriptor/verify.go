@@ -64,17 +64,23 @@ func (j *job) sampledPoints() []point {
 }
 
 // makePassive tests a candidate, also one that is passive by construction, since
-// the modal form has rounded its numbers. It repairs one that fails.
-func (j *job) makePassive(ctx context.Context, c *candidate) (*candidate, error) {
+// the modal form has rounded its numbers. It repairs one that fails; an optional
+// one only as long as that is quick and its error stays below the one to beat.
+func (j *job) makePassive(ctx context.Context, c *candidate, toBeat float64) (*candidate, error) {
+	const optionalRounds = 10
 	violations, err := passivity.Check(c.Modal)
 	if err != nil || len(violations) == 0 {
 		return okOrNil(c, err)
 	}
-	rounds := 30
-	if c.family.optional {
-		rounds = 12
+	var worthwhile func(*lti.Modal) bool
+	if c.family.optional && toBeat > 0 {
+		rounds := 0
+		worthwhile = func(m *lti.Modal) bool {
+			rounds++
+			return rounds <= optionalRounds && j.estimate(m) <= toBeat
+		}
 	}
-	m, err := passivity.Repair(ctx, j.snapToZero(c.Modal), j.repairWeights(), rounds)
+	m, err := passivity.Repair(ctx, j.snapToZero(c.Modal), j.repairWeights(), worthwhile)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package passivity
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -19,11 +20,17 @@ type Weight struct {
 	Matrix *mat.CDense
 }
 
-// Repair returns a passive model that is as near as it can find, in the sum of
-// the squared weighted changes. It keeps the stable poles and changes their
-// residues. The feedthrough changes only if it is active itself, or by what
-// the given number of rounds leaves to do.
-func Repair(ctx context.Context, m *lti.Modal, weights []Weight, rounds int) (*lti.Modal, error) {
+// ErrTooFar says that a repair was given up.
+var ErrTooFar = errors.New("no passive model is near enough")
+
+// Repair returns the nearest passive model, in the sum of the squared weighted
+// changes. It keeps the stable poles and changes their residues. The feedthrough
+// changes only if it is active itself, or by the little that the iteration leaves to do.
+//
+// The change grows from round to round. If worthwhile is not nil, it is asked
+// about each round's model, and the repair is given up once it declines.
+func Repair(ctx context.Context, m *lti.Modal, weights []Weight, worthwhile func(*lti.Modal) bool) (*lti.Modal, error) {
+	const rounds = 30
 	lossless, lossy := repairPoles(m)
 	violations, err := negativeBands(lossy)
 	if err != nil {
@@ -38,6 +45,9 @@ func Repair(ctx context.Context, m *lti.Modal, weights []Weight, rounds int) (*l
 			next, ok := program.solve(violations)
 			if !ok {
 				break
+			}
+			if worthwhile != nil && !worthwhile(lti.AsModal(next.Plus(lossless))) {
+				return nil, ErrTooFar
 			}
 			if violations, err = negativeBands(next); err != nil {
 				return nil, err

@@ -1,0 +1,126 @@
+package semiexplicit
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
+	"fluxport/internal/solver"
+)
+
+const (
+	// refined is the relative size of a correction that leaves no need for another: the next would be its square.
+	refined        = 1e-8
+	maxRefinements = 6
+)
+
+// Resolvent is a factorization of sE − A. It serves one goroutine.
+type Resolvent struct {
+	form    *Form
+	shift   complex128
+	factors solver.Factors[complex128]
+}
+
+// Shift factors sE − A; several goroutines may call it. The caller closes the result.
+func (f *Form) Shift(s complex128) (*Resolvent, error) {
+	factors, err := f.pencil.Complex(s, -1)
+	if err != nil {
+		return nil, fmt.Errorf("at s = %.6g: %w", s, err)
+	}
+	return &Resolvent{form: f, shift: s, factors: factors}, nil
+}
+
+// Close frees the factors.
+func (r *Resolvent) Close() { r.factors.Close() }
+
+// Solve returns (sE − A)⁻¹b, or (sE − A)⁻ᵀb, for states of the strictly proper part.
+func (r *Resolvent) Solve(b []complex128, transposed bool) []complex128 {
+	if len(b) == 0 {
+		return nil
+	}
+	if r.form.Index == 0 {
+		return r.solveWhole(b, transposed)
+	}
+	x := make([]complex128, 0, len(b))
+	whole := make([]complex128, r.form.a.Rows)
+	for column := range slices.Chunk(b, r.form.dynamic) {
+		copy(whole, column)
+		x = append(x, r.solveWhole(whole, transposed)[:len(column)]...)
+	}
+	return x
+}
+
+// solveWhole refines the solutions of a circuit, whose small admittances count as much as its large ones.
+func (r *Resolvent) solveWhole(b []complex128, transposed bool) []complex128 {
+	solve := r.factors.Solve
+	if transposed {
+		solve = r.factors.SolveTransposed
+	}
+	all := slices.Clone(b)
+	if solve(all); r.form.network == nil || r.form.Index == 0 && !r.form.PortHamiltonian {
+		return all
+	}
+	n := r.form.a.Rows
+	for at := 0; at < len(b); at += n {
+		x := all[at : at+n]
+		for range maxRefinements {
+			correction := r.residual(b[at:at+n], x, transposed)
+			solve(correction)
+			if cmplxs.Add(x, correction); squaredLength(correction) <= refined*refined*squaredLength(x) {
+				break
+			}
+		}
+	}
+	return all
+}
+
+// residual returns b − (sE − A) x.
+func (r *Resolvent) residual(b, x []complex128, transposed bool) []complex128 {
+	f, residual := r.form, slices.Clone(b)
+	re, im := Parts(x, len(x))
+	product := make([]float64, len(x))
+	for k, part := range [][]float64{re.RawRowView(0), im.RawRowView(0)} {
+		unit := [...]complex128{1, 1i}[k]
+		f.mul(product, part, transposed)
+		addReal(residual, unit, product)
+		f.MulE(product, part)
+		addReal(residual, -unit*r.shift, product[:f.dynamic])
+	}
+	return residual
+}
+
+func addReal(y []complex128, factor complex128, x []float64) {
+	for i, value := range x {
+		y[i] += complex(real(factor)*value, imag(factor)*value)
+	}
+}
+
+func squaredLength(x []complex128) (sum float64) {
+	for _, z := range x {
+		sum += real(z)*real(z) + imag(z)*imag(z)
+	}
+	return sum
+}
+
+// Response returns the whole system's response. It is quicker if given the solutions for Inputs, which may be nil.
+func (r *Resolvent) Response(states []complex128) (g *mat.CDense, err error) {
+	f := r.form
+	if len(states) == 0 || f.Index == 2 || f.Dissipative && dense.Largest(f.static) > 0 {
+		// Solved apart, it neither relies on the split nor cancels against the feedthrough.
+		g = r.wholeResponse()
+	} else {
+		g = dense.AddComplex(Observe(f.Outputs, states), dense.Complex(f.Feedthrough))
+	}
+	if !dense.FiniteComplex(g.RawCMatrix().Data) {
+		return nil, fmt.Errorf("at s = %.6g: %w", r.shift, solver.ErrSingular)
+	}
+	return g, nil
+}
+
+func (r *Resolvent) wholeResponse() *mat.CDense {
+	f := r.form
+	return dense.AddComplex(Observe(f.c, r.solveWhole(ComplexRows(f.b), false)), dense.Complex(f.d))
+}
