@@ -28,7 +28,6 @@ type capabilities struct {
 	Identifier       string    `xml:"modelIdentifier,attr"`
 	VariableStep     bool      `xml:"canHandleVariableCommunicationStepSize,attr,omitempty"`
 	Interpolates     bool      `xml:"canInterpolateInputs,attr,omitempty"`
-	NoCompletedStep  bool      `xml:"completedIntegratorStepNotNeeded,attr,omitempty"`
 	OwnMemory        bool      `xml:"canNotUseMemoryManagementFunctions,attr,omitempty"`
 	GetAndSetState   bool      `xml:"canGetAndSetFMUstate,attr"`
 	SerializeState   bool      `xml:"canSerializeFMUstate,attr"`

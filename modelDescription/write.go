@@ -75,7 +75,6 @@ func interfaces(m *model.Model, sources []string) (exchange, cosimulation *capab
 		}
 	}
 	exchange, cosimulation = new(common), new(common)
-	exchange.NoCompletedStep = m.Nonlinear == nil
 	cosimulation.VariableStep, cosimulation.Interpolates = true, true
 	return exchange, cosimulation
 }

@@ -17,13 +17,18 @@ func (i *Instance) NewDiscreteStates() (statesChanged bool) {
 
 // EnterContinuousTimeMode hands over to the master's integrator.
 func (i *Instance) EnterContinuousTimeMode() error {
-	i.mode = integrating
+	i.mode, i.inputChanged, i.changeSeen = integrating, false, false
 	return nil
 }
 
 // CompletedIntegratorStep reports whether an event is due.
+//
+// An input that has changed unseen by the integrator is a jump, and so an event. FMPy
+// holds inputs between output points; without a restart there, its CVode fails on fast modes.
 func (i *Instance) CompletedIntegratorStep() (event bool) {
-	return i.statesChanged || i.outOfRange != i.simulator.OutOfRange()
+	jumped := i.inputChanged && !i.changeSeen
+	i.inputChanged, i.changeSeen = false, false
+	return jumped || i.statesChanged || i.outOfRange != i.simulator.OutOfRange()
 }
 
 // SetTime sets the time in s.
@@ -64,9 +69,14 @@ func (i *Instance) GetContinuousStates(values []float64) error {
 func (i *Instance) GetDerivatives(values []float64) error {
 	err := i.checkCount(values)
 	if err == nil {
-		i.simulator.Derivatives(values)
+		i.derivatives(values)
 	}
 	return err
+}
+
+func (i *Instance) derivatives(rates []float64) {
+	i.changeSeen = i.inputChanged
+	i.simulator.Derivatives(rates)
 }
 
 // GetNominalsOfContinuousStates gives ones: the runtime scales its states.

@@ -59,6 +59,8 @@ type settings struct {
 	substeps, iterations     int32
 	// In Model Exchange: the discrete output, and whether the states have jumped since the last event.
 	outOfRange, statesChanged bool
+	// Since the last step or event: whether an input has changed, and whether the integrator has evaluated a change.
+	inputChanged, changeSeen bool
 }
 
 // New returns an instance of a model. The logger may be nil.

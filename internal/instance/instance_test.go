@@ -202,3 +202,19 @@ func TestInModelExchangeDiscreteChangesWaitForAnEvent(t *testing.T) {
 		t.Error("the event did not report the new resistance once, or did not update out_of_range")
 	}
 }
+
+func TestOnlyAnInputChangeThatTheIntegratorMissedIsAnEvent(t *testing.T) {
+	b := start(t, models()[0], ModelExchange)
+	fmutest.Must(t, b.EnterContinuousTimeMode())
+	for _, step := range []struct {
+		evaluated, completed float64
+		event                bool
+	}{{0, 0, false}, {1, 1, false}, {2, 2.001, false}, {2.001, 3, true}, {3, 3, false}} {
+		b.set(md.Input, step.evaluated, 0)
+		fmutest.Must(t, b.GetDerivatives(b.rates))
+		b.set(md.Input, step.completed, 0)
+		if b.CompletedIntegratorStep() != step.event {
+			t.Errorf("%+v went wrong", step)
+		}
+	}
+}

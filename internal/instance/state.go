@@ -86,6 +86,7 @@ type header struct {
 	Kind                      Kind
 	Mode                      mode
 	OutOfRange, StatesChanged bool
+	InputChanged, ChangeSeen  bool
 	Substeps, Iterations      int32
 	Start, Time, LastStep     float64
 	CompanionStep, Tolerance  float64
@@ -113,7 +114,7 @@ func (i *Instance) SerializeFMUstate(handle StateHandle, buffer []byte) error {
 		return fmt.Errorf("the buffer holds %d bytes, and the state needs %d", len(buffer), size)
 	}
 	data, err := binary.Append(buffer[:0], binary.LittleEndian, header{
-		magic, s.kind, s.mode, s.outOfRange, s.statesChanged, s.substeps, s.iterations,
+		magic, s.kind, s.mode, s.outOfRange, s.statesChanged, s.inputChanged, s.changeSeen, s.substeps, s.iterations,
 		s.start, s.time, s.lastStep, s.companionStep, s.tolerance,
 	})
 	data = append(data, i.simulator.EncodeState(s.simulator)...)
@@ -142,5 +143,6 @@ func (i *Instance) DeSerializeFMUstate(data []byte) (StateHandle, error) {
 	return i.keep(&snapshot{settings{
 		kind: h.Kind, mode: h.Mode, start: h.Start, time: h.Time, lastStep: h.LastStep, companionStep: h.CompanionStep, tolerance: h.Tolerance,
 		substeps: h.Substeps, iterations: h.Iterations, outOfRange: h.OutOfRange, statesChanged: h.StatesChanged,
+		inputChanged: h.InputChanged, changeSeen: h.ChangeSeen,
 	}, state}), nil
 }

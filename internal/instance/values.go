@@ -78,7 +78,7 @@ func (i *Instance) real(v *md.Variable, known *fresh) (float64, error) {
 		return i.states[v.Index], nil
 	case md.Derivative:
 		if !known.rates {
-			s.Derivatives(i.rates)
+			i.derivatives(i.rates)
 			known.rates = true
 		}
 		return i.rates[v.Index], nil
@@ -113,6 +113,7 @@ func (i *Instance) SetReal(references []uint32, values []float64) error {
 		case !finite(values[k]):
 			return fmt.Errorf("%s cannot be set to %g", v.Name, values[k])
 		case v.Quantity == md.Input:
+			i.inputChanged = i.inputChanged || values[k] != i.simulator.Input(v.Index)
 			i.simulator.SetInput(v.Index, values[k])
 		default:
 			if err := i.setOther(v, values[k]); err != nil {

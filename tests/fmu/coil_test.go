@@ -45,17 +45,19 @@ func TestTheCoilUnderFMPyFollowsTheFullModelAndBalancesEnergy(t *testing.T) {
 		t.Errorf("fmpy validate: %s", verdict)
 	}
 	full := parseCSV(t, testkit.Must(t, "", command, "simulate", description, "--input", testkit.Write(t, folder, "u.csv", text)))
+	beginning := fmutest.Signals{"time": input["time"][:70], "v_coil": input["v_coil"][:70]}
 	results := fmutest.FMPy(t,
 		fmutest.Job{FMU: unit, Input: input, Step: step},
-		fmutest.Job{FMU: unit, Input: input, Step: step, Exchange: true, Tolerance: 1e-7},
-		fmutest.Job{FMU: unit, Input: input, Step: step / 8})
+		fmutest.Job{FMU: unit, Input: input, Step: step / 8},
+		fmutest.Job{FMU: unit, Input: beginning, Step: step, Held: true},
+		fmutest.Job{FMU: unit, Input: beginning, Step: step, Exchange: true})
 	want := fmutest.Signals{"i_coil": full["i_coil"], "flux_coil": full["flux_coil"]}
 	requireClose(t, "co-simulation", results[0], want, tolerance)
-	requireClose(t, "Model Exchange", results[1], want, tolerance)
+	requireClose(t, "Model Exchange, whose inputs FMPy holds", results[3], fmutest.Signals{"i_coil": results[2]["i_coil"]}, tolerance)
 	requireClose(t, "the powers", results[0], fmutest.Signals{"energy": full["energy"], "loss_winding": full["loss_winding"], "loss_eddy": full["loss_eddy"]}, 1e-2)
 
 	// Simpson's rule over pairs of the fine steps, none of which straddles a corner of the input.
-	fine, supplied, lost, imbalance := results[2], 0.0, 0.0, 0.0
+	fine, supplied, lost, imbalance := results[1], 0.0, 0.0, 0.0
 	for k := 0; k < 8*steps; k += 2 {
 		for j, weight := range []float64{1, 4, 1} {
 			along, corner := float64(k%8+j)/8, input["v_coil"][k/8:]

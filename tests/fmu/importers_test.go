@@ -61,10 +61,14 @@ func inGo(t *testing.T, m *model.Model, job fmutest.Job) fmutest.Signals {
 	}
 	for k, value := range job.Input[variables[0].Name] {
 		switch {
-		case k > 0 && job.Held:
+		case k > 0 && (job.Held || job.Exchange):
 			fmutest.Must(t, s.Step(job.Step))
 		case k > 0:
 			fmutest.Must(t, s.StepTo(job.Step, []float64{value, 0}))
+		}
+		if job.Exchange {
+			// FMPy holds the inputs here too, and sets the new ones before it records.
+			s.SetInput(0, value)
 		}
 		for _, v := range variables[2 : 2+m.Outputs()] {
 			signals[v.Name] = append(signals[v.Name], s.Output(v.Index))
@@ -99,16 +103,20 @@ func TestEveryKindRunsInFMPyInBothModes(t *testing.T) {
 			job := sine(m, fmutest.Export(t, m, fmuRuntime))
 			jobs = append(jobs, job)
 			job.Exchange, job.Tolerance = true, 1e-7
+			job.Input = maps.Clone(job.Input)
+			for name, values := range job.Input {
+				job.Input[name] = values[:41] // each restart of CVode takes many calls through Python
+			}
 			jobs = append(jobs, job)
 		}
 		results := fmutest.FMPy(t, jobs...)
 		for k, m := range everyKind() {
-			want, tolerance := inGo(t, m, jobs[2*k]), 1e-9
+			tolerance := 1e-9
 			if m.Nonlinear != nil {
 				tolerance = 1e-3
 			}
-			requireClose(t, fmt.Sprint("co-simulation of model ", k), results[2*k], want, tolerance)
-			requireClose(t, fmt.Sprint("Model Exchange of model ", k), results[2*k+1], want, 1e-3)
+			requireClose(t, fmt.Sprint("co-simulation of model ", k), results[2*k], inGo(t, m, jobs[2*k]), tolerance)
+			requireClose(t, fmt.Sprint("Model Exchange of model ", k), results[2*k+1], inGo(t, m, jobs[2*k+1]), 1e-3)
 		}
 	})
 }
