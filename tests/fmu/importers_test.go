@@ -116,7 +116,7 @@ func TestEveryKindRunsInFMPyInBothModes(t *testing.T) {
 				tolerance = 1e-3
 			}
 			requireClose(t, fmt.Sprint("co-simulation of model ", k), results[2*k], inGo(t, m, jobs[2*k]), tolerance)
-			requireClose(t, fmt.Sprint("Model Exchange of model ", k), results[2*k+1], inGo(t, m, jobs[2*k+1]), 1e-3)
+			requireClose(t, fmt.Sprint("Model Exchange of model ", k), results[2*k+1], inGo(t, m, jobs[2*k+1]), max(tolerance, 1e-4))
 		}
 	})
 }
