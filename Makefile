@@ -5,7 +5,8 @@ LDFLAGS = -X main.version=$(VERSION)
 # Which benchmarks to run; BENCH=Large picks those that take many minutes.
 BENCH ?= .
 PYTHON_FILES = $(shell find . -name '*.py' -not -path './.*')
-WITH_COMMAND = FLUXPORT=$(CURDIR)/bin/fluxport
+# Tests and benchmarks use the command just built, and keep out of the user's cache of training runs.
+WITH_COMMAND = FLUXPORT='$(CURDIR)/bin/fluxport' FLUXPORT_CACHE=off
 
 .DEFAULT_GOAL := build
 .PHONY: build runtimes demo install tools lint test bench clean

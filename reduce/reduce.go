@@ -18,6 +18,7 @@ import (
 	"fluxport/model"
 	"fluxport/reduce/internal/descriptor"
 	"fluxport/reduce/internal/eddy"
+	"fluxport/reduce/internal/evidence"
 	"fluxport/reduce/internal/goal"
 	"fluxport/reduce/internal/saturating"
 )
@@ -96,7 +97,7 @@ func saturatingField(ctx context.Context, system *field.System, options Options)
 	if err != nil {
 		return nil, err
 	}
-	return m, addSmallSignalSweep(ctx, system, m)
+	return m, evidence.AddSaturating(ctx, system, m)
 }
 
 // Descriptor reduces a circuit or any other linear descriptor system.

@@ -52,9 +52,6 @@ func writeSummary(w io.Writer, m *model.Model, warnings []string) error {
 	if names := probeNames(m); len(names) > 0 {
 		line("Probes", "%s", strings.Join(names, ", "))
 	}
-	if m.Nonlinear != nil {
-		line("Sampled points", "%d", len(m.Nonlinear.Weights))
-	}
 	line("Band", "%g to %g Hz", m.Accuracy.Band[0], m.Accuracy.Band[1])
 	line("Error", "%.3g: %s", m.Accuracy.Error, m.Accuracy.Measure)
 	if m.Accuracy.Tolerance > 0 {
@@ -64,7 +61,7 @@ func writeSummary(w io.Writer, m *model.Model, warnings []string) error {
 		line(figure.Label, "%s", strings.TrimSpace(fmt.Sprintf("%.6g %s", figure.Value, figure.Unit)))
 	}
 	line("Stable", "%s", map[bool]string{true: "yes", false: "no"}[m.Stable])
-	line("Passive", "%s (%s)", map[bool]string{true: "yes", false: "not proven"}[m.Passivity.Proven], m.Passivity.Reason)
+	line("Passive", "%s. %s", map[bool]string{true: "yes", false: "not proven"}[m.Passivity.Proven], m.Passivity.Reason)
 	if m.Passivity.Repair > 0 {
 		line("Repair", "making it passive changed the response by %.3g", m.Passivity.Repair)
 	}

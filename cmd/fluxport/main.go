@@ -47,7 +47,7 @@ func main() {
 		case code = <-finished:
 		case <-time.After(2 * time.Second): // a factorization cannot be stopped halfway
 			atomicfile.Abandon()
-			screen.Note("fluxport: interrupted")
+			screen.print("fluxport: interrupted")
 			code = exitFailure
 		}
 	}
@@ -57,7 +57,7 @@ func main() {
 func run(ctx context.Context, screen *terminal) (code int) {
 	defer func() {
 		if fault := recover(); fault != nil {
-			screen.Note(fmt.Sprintf("fluxport: internal error: %v\nThis is a fault in Fluxport. FLUXPORT_DEBUG=1 shows where.", fault))
+			screen.print(fmt.Sprintf("fluxport: internal error: %v\nThis is a fault in Fluxport. FLUXPORT_DEBUG=1 shows where.", fault))
 			if os.Getenv("FLUXPORT_DEBUG") != "" {
 				debug.PrintStack()
 			}
@@ -65,19 +65,19 @@ func run(ctx context.Context, screen *terminal) (code int) {
 		}
 	}()
 	root, understood := rootCommand(), false
-	root.PersistentFlags().BoolVarP(&screen.quiet, "quiet", "q", false, "show no progress")
+	root.PersistentFlags().BoolVarP(&screen.quiet, "quiet", "q", false, "show only warnings and errors")
 	root.PersistentPreRun = func(*cobra.Command, []string) { understood = true }
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
-		screen.Note("fluxport: interrupted")
+		screen.print("fluxport: interrupted")
 	case !understood || errors.As(err, new(usageError)):
-		screen.Note(fmt.Sprintf("fluxport: %v\nSee '%s --help'.", err, cmd.CommandPath()))
+		screen.print(fmt.Sprintf("fluxport: %v\nSee '%s --help'.", err, cmd.CommandPath()))
 		return exitWrongCall
 	default:
-		screen.Note("fluxport: " + err.Error())
+		screen.print("fluxport: " + err.Error())
 	}
 	return exitFailure
 }

@@ -42,8 +42,14 @@ func newTerminal(out *os.File) *terminal {
 	return &terminal{out: out, interactive: term.IsTerminal(int(out.Fd()))}
 }
 
-// Note prints one message.
+// Note prints one line of progress. Warnings are printed even when all else is quiet.
 func (s *terminal) Note(text string) {
+	if !s.quiet || strings.HasPrefix(text, "warning:") {
+		s.print(text)
+	}
+}
+
+func (s *terminal) print(text string) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for _, t := range s.tasks {

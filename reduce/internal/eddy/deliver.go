@@ -8,6 +8,7 @@ import (
 
 	"fluxport/internal/dense"
 	"fluxport/model"
+	"fluxport/reduce/internal/evidence"
 )
 
 // deliver writes the chosen modes as a model.
@@ -31,7 +32,7 @@ func (j *job) deliver(c *candidate) *model.Model {
 		Field: &model.Field{Resistance: model.MatrixOf(j.system.R), Flux: model.MatrixOf(product(j.system.R, settled.T()))},
 		Passivity: model.Passivity{
 			Proven: true,
-			Reason: "by structure: A is diagonal and negative and C = Bᵀ, so the model is a network of positive resistors and inductors",
+			Reason: "A is diagonal and negative and C = Bᵀ, so the model is a network of positive resistors and inductors.",
 		},
 		Accuracy: model.Accuracy{
 			Error: c.err, Measure: "the largest ‖Y⁻¹Yᵣ − I‖ over the band", Tolerance: j.goal.Tolerance, Band: j.goal.Band,
@@ -85,4 +86,15 @@ func (c *candidate) sweep() *model.Sweep {
 		}
 	}
 	return sweep
+}
+
+// picture draws the field of 1 A in the first port at the top of the band, which the basis already holds.
+func (j *job) picture(krylov *basis, full *reference) *model.Picture {
+	hz := j.goal.Band[1]
+	a := krylov.field(timesComplex(full.shapes, full.state(complexFrequency(hz))), 0)
+	potential := make([]complex128, len(a.re))
+	for i := range potential {
+		potential[i] = complex(a.re[i], a.im[i])
+	}
+	return evidence.Picture(j.system.Draw(potential, fmt.Sprintf("Flux density with 1 A at %g Hz in %s alone", hz, j.system.Ports[0])))
 }

@@ -62,7 +62,9 @@ func Reduce(ctx context.Context, system *field.System, g goal.Goal) (*model.Mode
 	if math.IsNaN(chosen.err) || math.IsInf(chosen.err, 0) {
 		return nil, errors.New("the reduced model could not be checked against the full one: the field equations are too ill-conditioned")
 	}
-	return j.deliver(chosen), nil
+	m := j.deliver(chosen)
+	m.Evidence.Picture = j.picture(krylov.basis, chosen.reference)
+	return m, nil
 }
 
 func (j *job) notef(format string, args ...any) {

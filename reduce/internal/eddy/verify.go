@@ -51,6 +51,8 @@ func verifyAt(krylov *basis, c *candidate, s complex128) float64 {
 // phasor is a complex vector, in parts that the real matrices can multiply.
 type phasor struct{ re, im []float64 }
 
+func newPhasor(n int) phasor { return phasor{make([]float64, n), make([]float64, n)} }
+
 func (a phasor) dot(b phasor) complex128 {
 	return complex(floats.Dot(a.re, b.re)-floats.Dot(a.im, b.im), floats.Dot(a.re, b.im)+floats.Dot(a.im, b.re))
 }
@@ -60,16 +62,23 @@ func (a phasor) addScaled(factor complex128, x []float64) {
 	floats.AddScaled(a.im, imag(factor), x)
 }
 
+// field returns one column of V coordinates.
+func (b *basis) field(coordinates *mat.CDense, column int) phasor {
+	a := newPhasor(b.system.Unknowns())
+	size, _ := coordinates.Dims()
+	for k, v := range b.vectors[:size] {
+		a.addScaled(coordinates.At(k, column), v)
+	}
+	return a
+}
+
 // fieldAndResidual returns the columns of a = V coordinates and of X currents − (K + sM) a.
 func (b *basis) fieldAndResidual(s complex128, coordinates, currents *mat.CDense) (fields, residuals []phasor) {
 	n := b.system.Unknowns()
-	size, ports := coordinates.Dims()
+	_, ports := coordinates.Dims()
 	work := make([]float64, n)
 	for q := range ports {
-		a, r := phasor{make([]float64, n), make([]float64, n)}, phasor{make([]float64, n), make([]float64, n)}
-		for k, v := range b.vectors[:size] {
-			a.addScaled(coordinates.At(k, q), v)
-		}
+		a, r := b.field(coordinates, q), newPhasor(n)
 		for p := range ports {
 			r.addScaled(currents.At(p, q), mat.Col(work, p, b.system.X))
 		}
