@@ -70,6 +70,7 @@ func reducingCommand(defaultExtension string, cmd *cobra.Command) *cobra.Command
 
 type reduceFlags struct {
 	inputFlags
+	cluster clusterFlags
 	options reduce.Options
 	band    string
 	shifts  []string
@@ -77,6 +78,7 @@ type reduceFlags struct {
 
 func (f *reduceFlags) add(cmd *cobra.Command) {
 	f.inputFlags.add(cmd)
+	f.cluster.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.options.Method, "method", "", "the `method`: "+strings.Join(reduce.Methods(), ", ")+" (default auto)")
 	flags.IntVar(&f.options.Order, "order", 0, "the number of states, in place of a tolerance")
@@ -96,6 +98,8 @@ func (f *reduceFlags) add(cmd *cobra.Command) {
 func (f *reduceFlags) check(cmd *cobra.Command) (err error) {
 	given := cmd.Flags().Changed
 	switch {
+	case given("sbatch") && !f.cluster.slurm:
+		return usagef("--sbatch goes with --slurm")
 	case given("order") && given("tol"):
 		return usagef("give --order or --tol, not both")
 	case given("order") && f.options.Order < 1:
@@ -146,6 +150,12 @@ func (f *reduceFlags) run(ctx context.Context, path string) (*model.Model, error
 		options.Order, options.Tolerance = wishes.Order, wishes.Tolerance
 	}
 	options.Training.Waveforms = slices.Concat(wishes.Waveforms, options.Training.Waveforms)
+	if f.cluster.slurm {
+		if problem.Field == nil || problem.Field.Iron == nil {
+			return nil, usagef("--slurm sends out training runs, and %s is linear and needs none", path)
+		}
+		options.Training.Farm = f.cluster.farm
+	}
 	var m *model.Model
 	if problem.Field != nil {
 		m, err = reduce.Field(ctx, problem.Field, options)

@@ -83,6 +83,9 @@ func (t *trainer) tolerance() float64 {
 	if t.goal.Tolerance > 0 {
 		return t.goal.Tolerance
 	}
+	if t.ratings.conducting {
+		return 3e-3
+	}
 	return 1e-3
 }
 
