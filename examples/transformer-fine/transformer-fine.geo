@@ -1,6 +1,6 @@
 // The section of a shell-type transformer, in mm.
 SetFactory("OpenCASCADE");
-DefineConstant[size = 0.6];
+DefineConstant[size = 0.64];
 
 Rectangle(1) = {-60, -50, 0, 120, 100};
 Rectangle(2) = {-40, -30, 0, 20, 60};
