@@ -14,6 +14,9 @@ import (
 	"fluxport/internal/tomlfile"
 )
 
+// drawnSource stands for the mesh's file in messages.
+const drawnSource = "the shapes"
+
 // background is the group of all that no shape covers.
 const background = "air"
 
@@ -26,7 +29,7 @@ const copper = 5.8e7
 
 // draw turns the shapes into a drawing, and finds the groups that the description names among theirs.
 func (d *description) draw() (*drawing.Drawing, []mesh.Group, error) {
-	sketch, catalogue := new(drawing.Drawing), &mesh.Mesh{Source: "the shapes"}
+	sketch, catalogue := new(drawing.Drawing), &mesh.Mesh{Source: drawnSource}
 	indices := map[string]int{}
 	groupOf := func(name string, turn int) int {
 		key := fmt.Sprint(turn, " ", name)

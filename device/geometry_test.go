@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
 
 	"fluxport/internal/bh"
@@ -24,7 +25,7 @@ func TestCoilTubeFromDimensions(t *testing.T) {
 	for k, z := range impedances(t, problem, hz...) {
 		checkImpedance(t, fmt.Sprint(hz[k], " Hz"), z.At(0, 0), complex(r[k], 2*math.Pi*hz[k]*l[k]), 0.005)
 	}
-	checkMentions(t, problem.Notes, "the last refinement changed R and L by at most")
+	checkMentions(t, problem.Notes, "the mesh's error in R and L is about")
 	if warnings := slices.Concat(problem.Warnings, problem.Field.Warnings); len(warnings) > 0 {
 		t.Errorf("warnings: %q", warnings)
 	}
@@ -99,13 +100,48 @@ func TestNoteEstimatesTheMeshError(t *testing.T) {
 	coarse, fine := mustLoad(t, text, "parameters.gap=0.1"), mustLoad(t, text, "parameters.gap=0.1", "mesh.tol=0.0006")
 	var estimate float64
 	var nodes int
-	if _, err := fmt.Sscanf(coarse.Notes[1], "the shapes were meshed with %d nodes; the last refinement changed R and L by at most %g", &nodes, &estimate); err != nil {
+	if _, err := fmt.Sscanf(coarse.Notes[1], "the shapes were meshed with %d nodes; the mesh's error in R and L is about %g", &nodes, &estimate); err != nil {
 		t.Fatal(coarse.Notes, err)
 	}
 	actual := 100 * math.Abs(imag(impedance(t, coarse, 1e5))/imag(impedance(t, fine, 1e5))-1)
 	if actual > 1.5*estimate || actual < estimate/4 || coarse.Field.Iron == nil {
 		t.Errorf("the error is %.2g %%, and its estimate %.2g %%; saturating: %t", actual, estimate, coarse.Field.Iron != nil)
 	}
+}
+
+// The gap cuts both circles of the core, and its corners hold much of the energy.
+func TestGappedToroidAgreesWithAMeshFromGmsh(t *testing.T) {
+	testkit.Tool(t, "gmsh")
+	const rest = `
+region = { groups = "core", relative_permeability = 3000 }
+winding = { name = "w", groups = "go", return = "back", turns = 10, resistance = 1 }
+`
+	drawn := mustLoad(t, `
+mesh = { kind = "planar", unit = "mm", depth = 1, x = [-40, 40], y = [-40, 40], tol = 0.005 }
+shape = [
+  { group = "core", center = [0, 0], radius = 20 }, { group = "air", center = [0, 0], radius = 12 },
+  { group = "air", x = [10, 22], y = [-0.1, 0.1] },
+  { group = "go", center = [-9, 0], radius = 2 }, { group = "back", center = [-23, 0], radius = 2 },
+]`+rest)
+	meshed := mustLoad(t, fmt.Sprintf("mesh = { file = '%s', kind = 'planar', unit = 'mm', depth = 1 }", testkit.Path("device/testdata/toroid.geo"))+rest)
+	checkImpedance(t, "the toroid", impedance(t, drawn, 50), impedance(t, meshed, 50), 0.005)
+}
+
+func TestConvergenceIsNotFooledByChance(t *testing.T) {
+	var history convergence
+	for _, inductance := range []float64{0.9, 0.98, 0.98} {
+		history.add([]*mat.CDense{mat.NewCDense(1, 1, []complex128{complex(1, inductance)})})
+	}
+	if history.settled(0.04) || !history.settled(0.05) {
+		t.Errorf("the estimate is %g, want half of the first change", history.estimate)
+	}
+}
+
+func TestLeakageCounts(t *testing.T) {
+	coupled := func(leakage float64) []*mat.CDense {
+		return []*mat.CDense{mat.NewCDense(2, 2, []complex128{complex(1, 1+leakage), 1i, 1i, complex(1, 1+leakage)})}
+	}
+	checkNear(t, "the change", largestChange(coupled(0.9e-4), coupled(1e-4)), 0.1, 1e-6)
 }
 
 func TestShapeErrors(t *testing.T) {

@@ -2,14 +2,12 @@ package device
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"fluxport/device/internal/drawing"
 	"fluxport/field"
 	"fluxport/internal/bh"
 	"fluxport/internal/progress"
@@ -24,6 +22,27 @@ const (
 	enoughNodes = 300_000
 )
 
+// convergence follows the impedance from mesh to mesh.
+type convergence struct {
+	meshes     int
+	impedances []*mat.CDense
+	change     float64 // from the mesh before to the last
+	estimate   float64 // of the last mesh's relative error
+}
+
+func (c *convergence) add(impedances []*mat.CDense) {
+	if c.meshes++; c.meshes > 1 {
+		// Two meshes can agree by chance, so the error is never believed to fall faster than it should.
+		change := largestChange(c.impedances, impedances)
+		c.change, c.estimate = change, max(change, c.change/(refinement*refinement))
+	}
+	c.impedances = impedances
+}
+
+func (c *convergence) settled(tolerance float64) bool {
+	return c.meshes >= 3 && c.estimate <= tolerance
+}
+
 // meshAndRefine meshes the shapes ever finer until the ports' impedance has settled.
 func (d *description) meshAndRefine(ctx context.Context) error {
 	sketch, groups, err := d.draw()
@@ -32,49 +51,42 @@ func (d *description) meshAndRefine(ctx context.Context) error {
 	}
 	task := progress.Start(ctx, "refining the mesh", 0)
 	defer task.Done()
-	var earlier []*mat.CDense
-	change := math.Inf(1)
-	for coarseness := refinement; change > d.meshTolerance && (earlier == nil || len(d.spec.Mesh.Nodes) < enoughNodes); coarseness /= refinement {
+	var history convergence
+	for coarseness, nodes := sketch.Coarsest(), 0; !history.settled(d.meshTolerance) && nodes < enoughNodes; coarseness /= refinement {
 		m, err := sketch.Mesh(coarseness)
-		if errors.Is(err, drawing.ErrTooFine) && earlier != nil {
+		if err != nil && history.meshes > 0 {
 			break
 		} else if err != nil {
 			return fmt.Errorf("%s: %w; lower the top of the band, or draw fewer or thicker shapes", d.root.Place("mesh"), err)
 		}
-		m.Source, m.Groups, d.spec.Mesh = "the shapes", groups, m
-		if earlier == nil {
-			d.noteAir(m)
-			d.warnOfNetCurrents()
-			d.checkVisible(m)
-			if d.checkScale(m); d.root.Err() != nil {
-				return d.root.Err()
+		m.Source, m.Groups, d.spec.Mesh, nodes = drawnSource, groups, m, len(m.Nodes)
+		if history.meshes == 0 {
+			if err := d.checkDrawnMesh(m); err != nil {
+				return err
 			}
 		}
 		impedances, err := d.impedances(progress.With(ctx, nil))
 		if err != nil {
 			return err
 		}
-		if earlier != nil {
-			change = largestChange(earlier, impedances)
-		}
-		earlier = impedances
+		history.add(impedances)
 		task.Step()
 	}
-	d.reportMesh(change)
+	d.reportMesh(history)
 	d.problem.Field, err = field.Assemble(ctx, d.spec)
 	return err
 }
 
-func (d *description) reportMesh(change float64) {
+func (d *description) reportMesh(history convergence) {
 	made := fmt.Sprintf("the shapes were meshed with %d nodes", len(d.spec.Mesh.Nodes))
 	switch {
-	case math.IsInf(change, 1):
-		d.warn(made + ", too many to refine, so the mesh's error is not known")
-	case change > d.meshTolerance:
-		d.warn(fmt.Sprintf("%s, too many to refine further, and the impedance has not settled: the last refinement changed R or L by %.2g %%, "+
-			"where [mesh] tol asks for %.2g %%", made, 100*change, 100*d.meshTolerance))
+	case history.meshes == 1:
+		d.warn(made + " and cannot be refined, so the mesh's error is not known")
+	case history.estimate > d.meshTolerance:
+		d.warn(fmt.Sprintf("%s and cannot be refined further, but the impedance has not settled: the mesh's error in R and L is about %.2g %%, "+
+			"where tol in [mesh] asks for %.2g %%", made, 100*history.estimate, 100*d.meshTolerance))
 	default:
-		d.note(fmt.Sprintf("%s; the last refinement changed R and L by at most %.2g %%, which estimates the mesh's error", made, 100*change))
+		d.note(fmt.Sprintf("%s; the mesh's error in R and L is about %.2g %%, judged from %d ever finer meshes", made, 100*history.estimate, history.meshes))
 	}
 }
 

@@ -33,6 +33,15 @@ func (d *description) checkFigures(sketch *drawing.Drawing) {
 	}
 }
 
+// checkDrawnMesh does the checks that need elements.
+func (d *description) checkDrawnMesh(m *mesh.Mesh) error {
+	d.checkVisible(m)
+	d.checkScale(m)
+	d.noteAir(m)
+	d.warnOfNetCurrents()
+	return d.root.Err()
+}
+
 // checkVisible refuses a group of which later shapes leave nothing.
 func (d *description) checkVisible(m *mesh.Mesh) {
 	visible := map[string]bool{background: true}

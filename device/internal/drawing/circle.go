@@ -15,7 +15,18 @@ type circle struct {
 	neighbours []Shape
 	// Of the neighbours, those whose outlines run inside the circle, and those whose run outside it.
 	inner, outer []Shape
+	corners      []corner
 	outline      []vertex // by rising angle, from -π
+}
+
+// corner is a point on or in a circle at which the field is singular, with the size wanted there.
+type corner struct {
+	position [2]float64
+	size     float64
+}
+
+func (k corner) sizeAt(p [2]float64, f fineness) float64 {
+	return k.size + f.growth()*math.Hypot(p[0]-k.position[0], p[1]-k.position[1])
 }
 
 // vertex is a corner of a circle's polygon.
@@ -53,7 +64,8 @@ func (g *grid) newCircle(index int) *circle {
 	if equalArea := c.radius * math.Sqrt(step/math.Sin(step)); c.clearance() > 3*(equalArea-c.radius) {
 		c.radius = equalArea
 	}
-	c.drawOutline(g.sectors())
+	g.findCorners(c)
+	c.drawOutline(g.fineness)
 	return c
 }
 
@@ -76,8 +88,38 @@ func (c *circle) vertexAt(p [2]float64) vertex {
 	return vertex{angle: math.Atan2(p[1]-c.center[1], p[0]-c.center[0]), position: p}
 }
 
-// drawOutline puts corners where other outlines cross, and at equal angles elsewhere.
-func (c *circle) drawOutline(sectors int) {
+// findCorners looks for corners of permeable material: where outlines cross
+// the circle, and where a rectangle ends inside it.
+func (g *grid) findCorners(c *circle) {
+	nearIron := func(p [2]float64) bool {
+		return g.Materials[c.Group].Permeable || slices.ContainsFunc(c.neighbours, func(s Shape) bool {
+			return g.Materials[s.Group].Permeable && (s.holds(p) || s.distance(p) < 1e-6*c.radius)
+		})
+	}
+	for _, other := range c.inner {
+		if other.Box == g.Box {
+			continue
+		}
+		points := c.crossings(other)
+		if len(points) == 2 && points[0] == points[1] {
+			points = nil // they only touch
+		}
+		for _, p := range [][2]float64{other.Low, other.High, {other.Low[0], other.High[1]}, {other.High[0], other.Low[1]}} {
+			if !other.Round && g.Materials[c.Group].Permeable && c.Shape.holds(p) {
+				points = append(points, p)
+			}
+		}
+		for _, p := range points {
+			if nearIron(p) {
+				c.corners = append(c.corners, corner{p, g.corner(min(other.Size(0), other.Size(1), c.radius))})
+			}
+		}
+	}
+}
+
+// drawOutline puts vertices where other outlines cross, ever denser towards corners, and at equal angles elsewhere.
+func (c *circle) drawOutline(f fineness) {
+	sectors := f.sectors()
 	for _, other := range c.neighbours {
 		for _, p := range c.crossings(other) {
 			c.outline = append(c.outline, c.vertexAt(p))
@@ -86,12 +128,36 @@ func (c *circle) drawOutline(sectors int) {
 	crossings, step := c.outline, 2*math.Pi/float64(sectors)
 	for k := range sectors {
 		angle := float64(k)*step - math.Pi
-		crowded := slices.ContainsFunc(crossings, func(v vertex) bool { return math.Abs(math.Remainder(v.angle-angle, 2*math.Pi)) < step/4 })
+		crowded := slices.ContainsFunc(crossings, func(v vertex) bool { return math.Abs(turn(angle, v.angle)) < step/4 })
 		if !crowded {
 			c.outline = append(c.outline, vertex{angle: angle, position: c.at(c.radius, angle)})
 		}
 	}
 	c.sortOutline()
+	for len(c.corners) > 0 {
+		coarse := c.middles(func(a, b vertex) bool {
+			length := math.Hypot(a.position[0]-b.position[0], a.position[1]-b.position[1])
+			return slices.ContainsFunc(c.corners, func(k corner) bool { return length > 1.5*min(k.sizeAt(a.position, f), k.sizeAt(b.position, f)) })
+		})
+		if len(coarse) == 0 {
+			break
+		}
+		c.outline = append(c.outline, coarse...)
+		c.sortOutline()
+	}
+}
+
+// turn returns the angle from one direction to another, between -π and π.
+func turn(from, to float64) float64 { return math.Remainder(to-from, 2*math.Pi) }
+
+// middles returns the middles of the arcs over those edges of the polygon that pass a test.
+func (c *circle) middles(test func(a, b vertex) bool) (middles []vertex) {
+	for k, a := range c.outline {
+		if b := c.outline[(k+1)%len(c.outline)]; test(a, b) {
+			middles = append(middles, c.vertexAt(c.at(c.radius, a.angle+turn(a.angle, b.angle)/2)))
+		}
+	}
+	return middles
 }
 
 func (c *circle) sortOutline() {

@@ -111,6 +111,14 @@ func (d *Drawing) Bounds() Box {
 // Sides names the box's sides. In a mesh, their groups follow those of the materials.
 var Sides = []string{"left", "right", "bottom", "top"}
 
+// Coarsest returns the coarseness from which errors fall as its square. A circle needs twelve sides for that.
+func (d *Drawing) Coarsest() float64 {
+	if slices.ContainsFunc(d.Shapes, func(s Shape) bool { return s.Round }) {
+		return math.Sqrt2
+	}
+	return 2
+}
+
 // Mesh returns a mesh without the list of its groups. The elements' sizes are
 // about proportional to the coarseness; 1 gives errors of a few per cent.
 func (d *Drawing) Mesh(coarseness float64) (*mesh.Mesh, error) {
@@ -119,7 +127,7 @@ func (d *Drawing) Mesh(coarseness float64) (*mesh.Mesh, error) {
 		return nil, err
 	}
 	var m *mesh.Mesh
-	if slices.ContainsFunc(g.shapes, func(s Shape) bool { return s.Round }) {
+	if len(g.circles) > 0 {
 		if m, err = g.triangulate(); err != nil {
 			return nil, err
 		}

@@ -11,9 +11,10 @@ import (
 type grid struct {
 	*Drawing
 	fineness
-	shapes []Shape // those in the box; rectangles are cut to it, and their edges lie exactly on lines
-	extent float64 // of the shapes
-	lines  [2][]float64
+	shapes  []Shape // those in the box; rectangles are cut to it, and their edges lie exactly on lines
+	circles []*circle
+	extent  float64 // of the shapes
+	lines   [2][]float64
 }
 
 func newGrid(d *Drawing, coarseness float64) (*grid, error) {
@@ -29,8 +30,14 @@ func newGrid(d *Drawing, coarseness float64) (*grid, error) {
 		return nil, ErrTooFine
 	}
 	g.sizeEdges(rulers)
+	for index, shape := range g.shapes {
+		if shape.Round {
+			g.circles = append(g.circles, g.newCircle(index))
+			g.sizeCircle(rulers, g.circles[len(g.circles)-1])
+		}
+	}
 	for axis, r := range rulers {
-		g.sizeCirclesAndProbes(r, axis)
+		g.sizeProbes(r, axis)
 		g.lines[axis] = r.graded(g.fineness)
 		for k := 1; k < len(g.lines[axis]); k++ {
 			if !(g.lines[axis][k]-g.lines[axis][k-1] > 1e-8*d.Box.Extent()) {
@@ -163,23 +170,27 @@ func (g *grid) sizeCorner(rulers [2]*ruler, i, j int, groups [4]int) {
 	rulers[0].size[i], rulers[1].size[j] = min(rulers[0].size[i], size), min(rulers[1].size[j], size)
 }
 
-// sizeCirclesAndProbes makes the grid as fine as the outermost ring of each
-// circle, and puts each probe in the middle of a small cell.
-func (g *grid) sizeCirclesAndProbes(r *ruler, axis int) {
-	for _, shape := range g.shapes {
-		if !shape.Round {
-			continue
-		}
-		// A rectangle that cuts a round conductor may give it a straight surface.
-		for _, other := range g.shapes {
+// sizeCircle makes the grid as fine as a circle's rings, and finer where a rectangle cuts it.
+func (g *grid) sizeCircle(rulers [2]*ruler, c *circle) {
+	material := g.Materials[c.Group]
+	for axis, r := range rulers {
+		for _, other := range c.inner {
 			for _, edge := range []float64{other.Low[axis], other.High[axis]} {
-				if !other.Round && other.Overlaps(shape.Box) && edge > shape.Low[axis] && edge < shape.High[axis] {
-					r.refine(edge, g.skin(g.Materials[shape.Group].SkinDepth))
+				// The edge may be a straight surface of a round conductor.
+				if !other.Round && other.Box != g.Box && edge > c.Low[axis] && edge < c.High[axis] {
+					r.refine(edge, g.skin(material.SkinDepth))
 				}
 			}
 		}
-		r.refine(shape.center()[axis], 2*math.Pi*shape.radius()/float64(g.sectors()))
+		for _, corner := range c.corners {
+			r.refine(corner.position[axis], corner.size)
+		}
+		r.refine(c.center[axis], 2*math.Pi*c.radius/float64(g.sectors()))
 	}
+}
+
+// sizeProbes puts each probe in the middle of a small cell.
+func (g *grid) sizeProbes(r *ruler, axis int) {
 	for _, p := range g.Probes {
 		size := g.probe(g.extent)
 		r.refine(p[axis]-size/2, size)

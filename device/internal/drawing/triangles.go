@@ -12,7 +12,6 @@ import (
 // triangulator meshes a drawing that has circles.
 type triangulator struct {
 	*grid
-	circles       []*circle
 	owners        [][]int // the rectangle of each cell of the grid
 	scale         float64 // from lengths to the triangulation's integers
 	triangulation *delaunay.Triangulation
@@ -22,13 +21,9 @@ type triangulator struct {
 func (g *grid) triangulate() (*mesh.Mesh, error) {
 	t := &triangulator{grid: g, owners: g.paint(g.lines), scale: delaunay.Span / g.Box.Extent()}
 	var rings [][2]float64
-	for index, shape := range g.shapes {
-		if !shape.Round {
-			continue
-		}
-		c := g.newCircle(index)
+	for _, c := range g.circles {
 		inner, outer := t.skinsAt(c)
-		t.circles, rings = append(t.circles, c), append(rings, c.rings(g.fineness, inner, outer)...)
+		rings = append(rings, c.rings(g.fineness, inner, outer)...)
 		if len(rings) > MaxNodes || min(inner, outer) < 1e-8*g.Box.Extent() {
 			return nil, ErrTooFine
 		}
@@ -131,7 +126,7 @@ func (t *triangulator) gridPoints() [][2]float64 {
 		reach := (2 + 2*math.Pi/float64(t.sectors())) * c.radius
 		t.cellsOf(c, reach, func(i, j int) {
 			p := [2]float64{t.lines[0][i], t.lines[1][j]}
-			if math.Hypot(p[0]-c.center[0], p[1]-c.center[1]) < reach && t.nearerToCircles(c, p) {
+			if math.Hypot(p[0]-c.center[0], p[1]-c.center[1]) < reach && t.nearerToCircles(c, p) && !t.servesCorner(c, p) {
 				replaced[i*stride+j] = true
 			}
 		})
@@ -156,6 +151,16 @@ func (t *triangulator) nearerToCircles(c *circle, p [2]float64) bool {
 	return !slices.ContainsFunc(c.rivals(p), nearer(c.distance(p))) && !slices.ContainsFunc(c.neighbours, nearer(0))
 }
 
+// servesCorner reports whether a point of the grid is needed to grade the mesh towards
+// one of a circle's corners, where the rings are too coarse, and keeps clear of the outline.
+func (t *triangulator) servesCorner(c *circle, p [2]float64) bool {
+	chord := 2 * math.Pi * c.radius / float64(t.sectors())
+	return slices.ContainsFunc(c.corners, func(k corner) bool {
+		size := k.sizeAt(p, t.fineness)
+		return size < chord && c.distance(p) > size/4
+	})
+}
+
 // halveMissingEdges reports whether it found any.
 func (t *triangulator) halveMissingEdges() bool {
 	edges := make([]uint64, 0, 3*len(t.triangulation.Triangles))
@@ -173,12 +178,7 @@ func (t *triangulator) halveMissingEdges() bool {
 	before := len(t.nodes)
 	t.insert(t.missingOfRectangles(missing))
 	for _, c := range t.circles {
-		var middles []vertex
-		for k, a := range c.outline {
-			if b := c.outline[(k+1)%len(c.outline)]; missing(a.node, b.node) {
-				middles = append(middles, c.vertexAt(c.at(c.radius, a.angle+math.Remainder(b.angle-a.angle, 2*math.Pi)/2)))
-			}
-		}
+		middles := c.middles(func(a, b vertex) bool { return missing(a.node, b.node) })
 		t.insertVertices(middles)
 		c.outline = append(c.outline, middles...)
 		c.sortOutline()
