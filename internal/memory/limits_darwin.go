@@ -8,5 +8,5 @@ func limits() []limit {
 	if err != nil {
 		return nil
 	}
-	return []limit{{int64(installed), "the machine has only"}}
+	return []limit{{left: int64(installed), name: "the machine has only"}}
 }

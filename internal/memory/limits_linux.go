@@ -20,7 +20,7 @@ func limits() []limit {
 func systemLimits(root fs.FS) []limit {
 	var all []limit
 	if kib, ok := number(root, "proc/meminfo", "MemAvailable:"); ok {
-		all = append(all, limit{kib << 10, "the machine has free only"})
+		all = append(all, limit{left: kib << 10, name: "the machine has free only"})
 	}
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {
@@ -44,7 +44,7 @@ func groupLimits(root fs.FS, mount, group, capFile, usageFile, statPrefix string
 			used, _ := number(root, path.Join(folder, usageFile), "")
 			active, _ := number(root, path.Join(folder, "memory.stat"), statPrefix+"active_file ")
 			inactive, _ := number(root, path.Join(folder, "memory.stat"), statPrefix+"inactive_file ")
-			all = append(all, limit{most - max(0, used-active-inactive), "the limit of the container or batch job leaves only"})
+			all = append(all, limit{left: most - max(0, used-active-inactive), name: "the limit of the container or batch job leaves only"})
 		}
 		if group == "/" {
 			return all
@@ -65,7 +65,7 @@ func processLimits(root fs.FS) []limit {
 		var most unix.Rlimit
 		if unix.Getrlimit(kind.resource, &most) == nil && most.Cur < Unlimited/2 {
 			kib, _ := number(root, "proc/self/status", kind.key)
-			all = append(all, limit{int64(most.Cur) - kib<<10 + reusable, kind.shell + " leaves only"})
+			all = append(all, limit{left: int64(most.Cur) - kib<<10 + reusable, name: kind.shell + " leaves only", addressSpace: true})
 		}
 	}
 	return all

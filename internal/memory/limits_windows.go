@@ -18,5 +18,5 @@ func limits() []limit {
 	if ok, _, _ := globalMemoryStatus.Call(uintptr(unsafe.Pointer(&status))); ok == 0 {
 		return nil
 	}
-	return []limit{{int64(status.freePhysical), "the machine has free only"}}
+	return []limit{{left: int64(status.freePhysical), name: "the machine has free only"}}
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync"
 )
 
@@ -29,9 +30,16 @@ var promised struct {
 	bytes int64
 }
 
+var released = sync.NewCond(&promised)
+
 // Available returns the bytes that the process may still take without swapping or passing a limit.
 func Available() int64 {
 	return tightest(limits()).left
+}
+
+// Capped reports whether ulimit bounds the address space.
+func Capped() bool {
+	return slices.ContainsFunc(limits(), func(l limit) bool { return l.addressSpace })
 }
 
 // LimitHeap makes the garbage collector work harder near the end of the available memory, rather
@@ -44,8 +52,9 @@ func LimitHeap() {
 
 // limit is one bound on the process's memory.
 type limit struct {
-	left int64
-	name string
+	left         int64
+	name         string
+	addressSpace bool // it counts what is mapped, rather than what is used
 }
 
 func tightest(all []limit) limit {
@@ -96,8 +105,6 @@ func Reserve(job string, bytes int64) (release func(), err error) {
 		released.Broadcast()
 	}, nil
 }
-
-var released = sync.NewCond(&promised)
 
 func format(bytes int64) string {
 	if bytes < 1<<30 {

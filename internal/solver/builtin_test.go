@@ -27,6 +27,22 @@ func TestBuiltinGivesTheSameBitsOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
+func TestLoadsThatAreMostlyZero(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	k := grid(rand.New(rand.NewPCG(2, 2)), 22, 22, 22)
+	p := must(NewPencil(Builtin, k, sparse.Identity(k.Cols), Definite))
+	f := must(p.Real(1, 1))
+	for _, node := range []int{0, k.Cols - 1, k.Cols / 3} {
+		b := make([]float64, k.Cols)
+		b[node] = 1
+		x := slices.Clone(b)
+		f.Solve(x)
+		if e := backwardError(p.Analysis.pattern, p.RealValues(nil, 1, 1), x, b, false); !(e < 1e-13) {
+			t.Errorf("a load at node %d: backward error %.1e", node, e)
+		}
+	}
+}
+
 func TestRefactorAndSolveDoNotAllocate(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for _, c := range []struct {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/solver/factor"
 	"fluxport/internal/solver/suitesparse"
 )
@@ -50,7 +51,8 @@ func Resolve(backend Backend) (Backend, error) {
 	case Builtin:
 		return Builtin, nil
 	case Auto:
-		if suitesparse.Load() == nil {
+		// OpenBLAS takes much address space, and tries for ever when it gets none.
+		if !memory.Capped() && suitesparse.Load() == nil {
 			return SuiteSparse, nil
 		}
 		return Builtin, nil

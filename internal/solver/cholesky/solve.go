@@ -115,8 +115,13 @@ func (w *worker) forward(s int) {
 	y := split{w.gathered[0][:height], w.gathered[1][:height]}
 	if w.im == nil {
 		for v, x := range w.x {
-			w.forwardReal(p, x, y.re)
-			w.passDown(s, v, y.re)
+			// Loads that sit in the conductors leave whole subtrees in the air untouched.
+			if slices.ContainsFunc(x[p.first:p.first+p.width], func(v float64) bool { return v != 0 }) {
+				w.forwardReal(p, x, y.re)
+				w.passDown(s, v, y.re)
+			} else {
+				clear(w.aside[v][w.asideAt[s]:w.asideAt[s+1]])
+			}
 		}
 		return
 	}
