@@ -57,6 +57,7 @@ type Form struct {
 	// The unknowns are the dynamic ones, the other algebraic ones, and a multiplier for each constraint.
 	dynamic, constraints int
 
+	given     System
 	e, a      *sparse.Matrix
 	b, c, d   *mat.Dense // b is Bᵀ
 	static    *mat.Dense // X₀: the part of the state that follows each input at once
@@ -70,7 +71,7 @@ type Form struct {
 
 // Analyse brings a system to its form, which the caller must close.
 func Analyse(ctx context.Context, s System) (_ *Form, err error) {
-	f := &Form{d: s.D, backend: s.Solver}
+	f := &Form{given: s, d: s.D, backend: s.Solver}
 	defer func() {
 		if err != nil {
 			f.Close()

@@ -2,12 +2,11 @@ package semiexplicit
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/mat"
 
-	"fluxport/internal/dense"
 	"fluxport/internal/solver"
 )
 
@@ -22,6 +21,8 @@ type Resolvent struct {
 	form    *Form
 	shift   complex128
 	factors solver.Factors[complex128]
+	// noise is the largest relative size that a last correction has had.
+	noise float64
 }
 
 // Shift factors sE − A; several goroutines may call it. The caller closes the result.
@@ -65,13 +66,17 @@ func (r *Resolvent) solveWhole(b []complex128, transposed bool) []complex128 {
 	}
 	n := r.form.a.Rows
 	for at := 0; at < len(b); at += n {
-		x := all[at : at+n]
+		x, size := all[at:at+n], 0.0
 		for range maxRefinements {
 			correction := r.residual(b[at:at+n], x, transposed)
 			solve(correction)
-			if cmplxs.Add(x, correction); squaredLength(correction) <= refined*refined*squaredLength(x) {
+			cmplxs.Add(x, correction)
+			if size = math.Sqrt(squaredLength(correction) / squaredLength(x)); !(size > refined) {
 				break
 			}
+		}
+		if size > r.noise {
+			r.noise = size
 		}
 	}
 	return all
@@ -105,22 +110,3 @@ func squaredLength(x []complex128) (sum float64) {
 	return sum
 }
 
-// Response returns the whole system's response. It is quicker if given the solutions for Inputs, which may be nil.
-func (r *Resolvent) Response(states []complex128) (g *mat.CDense, err error) {
-	f := r.form
-	if len(states) == 0 || f.Index == 2 || f.Dissipative && dense.Largest(f.static) > 0 {
-		// Solved apart, it neither relies on the split nor cancels against the feedthrough.
-		g = r.wholeResponse()
-	} else {
-		g = dense.AddComplex(Observe(f.Outputs, states), dense.Complex(f.Feedthrough))
-	}
-	if !dense.FiniteComplex(g.RawCMatrix().Data) {
-		return nil, fmt.Errorf("at s = %.6g: %w", r.shift, solver.ErrSingular)
-	}
-	return g, nil
-}
-
-func (r *Resolvent) wholeResponse() *mat.CDense {
-	f := r.form
-	return dense.AddComplex(Observe(f.c, r.solveWhole(ComplexRows(f.b), false)), dense.Complex(f.d))
-}

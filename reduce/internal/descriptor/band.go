@@ -56,14 +56,14 @@ func (b *band) follow(m *lti.Modal) {
 type decade struct {
 	omega float64
 	y     *mat.CDense
-	// resolved says that the admittance is well within the resolution, and
+	// resolved says that the admittance hardly depends on the last digits of the matrices, and
 	// active that it is not a pure resistance, inductance or capacitance.
 	resolved, active bool
 }
 
 // scanDecades evaluates the admittance on the real axis, where it has no resonances.
 func (j *job) scanDecades(ctx context.Context) ([]decade, error) {
-	const reach, quietEnough, wellResolved = 14, 6, 1e-7
+	const reach, quietEnough, wellResolved = 14, 6, 1e-8
 	centre := math.Round(math.Log10(j.form.Rate() / (2 * math.Pi)))
 	var decades []decade
 	for _, step := range []float64{-1, 1} {
@@ -73,13 +73,14 @@ func (j *job) scanDecades(ctx context.Context) ([]decade, error) {
 				return nil, err
 			}
 			d := decade{omega: 2 * math.Pi * math.Pow(10, centre+k)}
+			var uncertainty float64
 			var err error
-			if d.y, err = responseAt(j.form, complex(d.omega, 0)); err != nil {
+			if d.y, uncertainty, err = j.form.ResponseAndUncertainty(complex(d.omega, 0)); err != nil {
 				break // rounding has made the equations singular, so nothing further out can be resolved
 			}
-			size := max(dense.FrobeniusComplex(d.y), dense.Largest(j.form.Feedthrough))
+			uncertainty += digit * max(dense.FrobeniusComplex(d.y), dense.Largest(j.form.Feedthrough))
 			inverse, err := dense.InverseComplex(d.y)
-			d.resolved = err == nil && dense.FrobeniusComplex(inverse)*size*wellResolved < 1
+			d.resolved = err == nil && dense.FrobeniusComplex(inverse)*uncertainty < wellResolved
 			quiet++
 			if last := len(decades) - 1; d.resolved && last >= 0 && bends(dense.MulComplex(inverse, decades[last].y)) {
 				d.active, decades[last].active, quiet = true, true, 0
@@ -147,8 +148,8 @@ func (j *job) chooseBand(ctx context.Context) (err error) {
 			j.band.low, j.band.high = min(j.band.low, high/10), high
 		}
 		// 0 Hz counts if the admittance has levelled out and is regular there.
-		if y, err := responseAt(j.form, 0); err == nil {
-			near, err := responseAt(j.form, complex(j.band.low, 0))
+		if y, err := j.form.Response(0); err == nil {
+			near, err := j.form.Response(complex(j.band.low, 0))
 			p := j.newPoint(0, y)
 			j.band.direct = err == nil && !p.floored && dense.NormComplex(j.weighted(p, dense.SubComplex(near, y))) < 0.5
 		}

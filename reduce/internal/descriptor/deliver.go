@@ -99,14 +99,8 @@ func (j *job) sweep(c *candidate, spread *portMap) *model.Sweep {
 		if spread != nil {
 			response = spread.expandResponse(response)
 		}
-		sweep.Frequencies = append(sweep.Frequencies, p.omega/(2*math.Pi))
-		sweep.Error = append(sweep.Error, j.errorAt(p, c.Modal))
-		for _, z := range response.RawCMatrix().Data {
-			sweep.Real.Data, sweep.Imag.Data = append(sweep.Real.Data, real(z)), append(sweep.Imag.Data, imag(z))
-		}
-		sweep.Real.Rows, sweep.Real.Cols = sweep.Real.Rows+1, len(response.RawCMatrix().Data)
+		sweep.Add(p.omega/(2*math.Pi), response.RawCMatrix().Data, j.errorAt(p, c.Modal))
 	}
-	sweep.Imag.Rows, sweep.Imag.Cols = sweep.Real.Rows, sweep.Real.Cols
 	return sweep
 }
 

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
-	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
 	"fluxport/internal/semiexplicit"
@@ -32,16 +30,8 @@ type sample struct {
 	tested int
 }
 
-func responseAt(f *semiexplicit.Form, s complex128) (*mat.CDense, error) {
-	factors, err := f.Shift(s)
-	if err != nil {
-		return nil, err
-	}
-	defer factors.Close()
-	return factors.Response(nil)
-}
-
 // visitor does more with a factorization than take the response. It runs beside others.
+// It gets the states for each input if the response came from them.
 type visitor func(k int, p point, factors *semiexplicit.Resolvent, states []complex128) error
 
 // solve takes samples in parallel. A frequency that hits a pole is moved a little;
@@ -49,7 +39,7 @@ type visitor func(k int, p point, factors *semiexplicit.Resolvent, states []comp
 func (j *job) solve(ctx context.Context, omegas []float64, visit visitor) ([]*sample, error) {
 	points, failures := make([]point, len(omegas)), make([]error, len(omegas))
 	var group errgroup.Group
-	group.SetLimit(min(runtime.GOMAXPROCS(0), j.form.Workers()))
+	group.SetLimit(j.form.Workers())
 	for k, omega := range omegas {
 		group.Go(func() error {
 			for _, move := range []float64{0, 1e-5, 1e-3} {
@@ -89,7 +79,7 @@ func (j *job) solveOne(k int, omega float64, visit visitor) (point, error) {
 	}
 	defer factors.Close()
 	var states []complex128
-	if visit != nil {
+	if visit != nil && !j.form.PortHamiltonian {
 		states = factors.Solve(semiexplicit.ComplexRows(j.form.Inputs), false)
 	}
 	g, err := factors.Response(states)

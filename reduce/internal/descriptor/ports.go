@@ -29,7 +29,7 @@ func findDependentPorts(f *semiexplicit.Form) *portMap {
 	// A passive admittance has the same null space all over the right half plane, so real shifts will do.
 	var snapshots []*mat.CDense
 	for _, shift := range []struct{ factor, trust float64 }{{1.3, 1}, {1.7e3, 1e-2}, {1.1e-3, 1e-2}} {
-		y, err := responseAt(f, complex(shift.factor*f.Rate(), 0))
+		y, err := f.Response(complex(shift.factor*f.Rate(), 0))
 		if err != nil {
 			continue
 		}

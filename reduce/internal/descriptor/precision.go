@@ -6,6 +6,9 @@ import (
 	"slices"
 )
 
+// digit is the relative size of the last digit.
+const digit = 1e-16
+
 // precision says where 16 digits stop the error from being measured as it is defined.
 // The first two start as fine as can be, and are raised only if rounding alone would miss the tolerance.
 type precision struct {
@@ -25,7 +28,6 @@ var (
 // attainable raises a target to what rounding allows at a point.
 func (j *job) attainable(target float64, p point) float64 {
 	// A resonance magnifies the last digit of its frequency by its quality factor.
-	const digit = 1e-16
 	return max(target, p.condition*j.rounding*max(1, j.sharpness(p.omega)*digit/finest.rounding))
 }
 

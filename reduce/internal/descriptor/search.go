@@ -101,7 +101,7 @@ func (j *job) reduce(ctx context.Context) (*candidate, error) {
 // settleFor ends a search that can do no better.
 func (j *job) settleFor(best *candidate, doubt float64) (*candidate, error) {
 	best.err = j.largestError(j.sampledPoints(), best.Modal)
-	if j.goal.Order > 0 {
+	if j.goal.Order > 0 || best.meets(j.goal.Tolerance) {
 		return best, nil
 	}
 	advice := "raise the tolerance or narrow the band"

@@ -158,13 +158,13 @@ func (j *job) test(ctx context.Context, omegas []float64, target float64) error 
 }
 
 func (j *job) missingStates(p point, factors *semiexplicit.Resolvent, states []complex128, target float64) ([]complex128, error) {
-	n, target := j.form.Len(), j.attainable(target, p)
+	target = j.attainable(target, p)
 	deviation := j.deviation(p, j.model)
 	if j.basis.Size() == j.form.Order() || dense.FrobeniusComplex(deviation) <= target {
 		return nil, nil
 	}
 	if !dense.FiniteComplex(deviation.RawCMatrix().Data) {
-		return states, nil
+		return factors.Solve(semiexplicit.ComplexRows(j.form.Inputs), false), nil
 	}
 	values, inputs, err := dense.RightSingular(deviation)
 	if err != nil {
@@ -176,7 +176,12 @@ func (j *job) missingStates(p point, factors *semiexplicit.Resolvent, states []c
 		if j.ports {
 			direction = dense.MulVecComplex(p.weight, direction)
 		}
-		right = append(right, krylov.CombineStates(states, n, direction)...)
+		if states != nil {
+			right = append(right, krylov.CombineStates(states, j.form.Len(), direction)...)
+		} else {
+			// Solved for itself, a small state keeps the digits that a difference of large ones would lose.
+			right = append(right, factors.Solve(krylov.Combine(j.form.Inputs, direction), false)...)
+		}
 		if j.twoSided() {
 			left = append(left, krylov.Combine(j.form.Outputs, krylov.Conjugate(dense.MulVecComplex(deviation, inputs[k])))...)
 		}
