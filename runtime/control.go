@@ -15,6 +15,9 @@ const (
 	smallestSubstep = 1e-24
 	// steadyError, in allowed errors, is the least at which a substep keeps its size.
 	steadyError = 0.3
+	// The last steadyCount substeps of a step keep their size. The next step, which
+	// may begin with a like jump of the inputs, can then use the same inverse.
+	steadyCount = 8
 	// peakFade makes a peak fade over about a thousand substeps.
 	peakFade = 0.999
 	// floorShare of the current that the inputs could drive in a step is the least scale of its error.
@@ -89,7 +92,7 @@ func (n *nonlinear) accept(h float64) {
 const stateFlush = 1e-60
 
 func (n *nonlinear) stepControlled(total float64) bool {
-	start := 0.0
+	start, worst := 0.0, 0.0
 	for range maxAttempts {
 		// Equal substeps to the end, so that the inverse serves them all.
 		count := 1.0
@@ -103,9 +106,12 @@ func (n *nonlinear) stepControlled(total float64) bool {
 		size := math.NaN()
 		if n.attempt(start, h, newtonBudget) {
 			size = n.revise(start, h)
-			size = max(size, n.estimate(start, h, int(min(count-1, 2))))
+			size = max(size, n.estimate(start, h, int(min(count-1, steadyCount))))
 		}
-		n.adapt(h, size)
+		if worst = max(worst, size); !(size <= 1) || count == 1 || count > steadyCount {
+			n.adapt(h, worst)
+			worst = 0
+		}
 		if size <= 1 {
 			if n.accept(h); count == 1 {
 				return true

@@ -11,6 +11,8 @@ import (
 const (
 	// errorConstant turns the sag of M x' over the stages into the local error.
 	errorConstant = 0.138 / (gamma * gamma * (1 - gamma))
+	// negligibleError, in allowed errors, need not be known better.
+	negligibleError = 0.02
 	// roundingNoise is the relative error below which nothing is asked of a flux linkage.
 	roundingNoise = 1e-13
 )
@@ -62,25 +64,22 @@ func (n *nonlinear) surprise(revision []float64, lever float64) float64 {
 
 // estimate returns the method's own error in allowed errors. It passes twice
 // through (W + J)⁻¹, after which it is right for stiff modes too, and once more
-// for each of up to two later substeps, which damp it before anyone sees it.
+// for each later substep, which damps it before anyone sees it.
 func (n *nonlinear) estimate(start, h float64, later int) float64 {
 	known, raw, filtered := n.known, n.trial, n.actual
 	n.sag(start, h)
 	n.solve(raw, known)
-	for round := 0; ; round++ {
+	for round, previous := 0, math.Inf(1); ; round++ {
 		n.weigh(known, raw)
 		n.solve(filtered, known)
 		// J·filtered = W (raw − filtered)
 		small.AddScaled(raw[:n.dynamic], -1, filtered)
 		n.weigh(known, raw)
 		size := errorConstant * n.measure(raw, small.Dot(known, filtered))
-		if round > 0 {
-			// That damping may pass this substep, but is no reason for a longer one.
-			size = max(size, steadyError)
-		}
-		if size <= 1 || round >= later {
+		if size < negligibleError || size > 0.7*previous || round >= later {
 			return size
 		}
+		previous = size
 		copy(raw, filtered)
 	}
 }

@@ -32,6 +32,9 @@ func (l *linear) companion(h float64, ramp bool, conductance, history []float64)
 		l.advance(modes, h, input, slope)
 		copy(end, input)
 		small.AddScaled(end, h, slope)
+		if ramp && k == inputs {
+			clear(end) // and not rounding noise
+		}
 		for i := range history {
 			y := l.respond(i, modes, end)
 			if l.charged > 0 {
@@ -58,11 +61,9 @@ func (l *linear) findNominals() {
 		for k := range l.input {
 			gain = max(gain, small.Largest(l.gain[k*l.n+start:][:size]))
 		}
-		// A power of two, so that scaling rounds nothing.
 		unit := 1.0
 		if response := gain / max(small.Largest(l.poles[at:at+size*size]), middle); response > 1e-100 && response < 1e100 {
-			_, exponent := math.Frexp(response)
-			unit = math.Ldexp(1, exponent)
+			unit = small.PowerOfTwo(response)
 		}
 		for i := range size {
 			l.nominal[start+i] = unit

@@ -79,13 +79,9 @@ func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
 		order: m.Order(), width: core.Width, ports: len(m.Ports), dynamic: ContinuousStateCount(m),
 	}
 	n.allocate()
-	for i := range n.order {
-		copy(n.stiffness[i*n.width:], n.Stiffness.Row(i))
-	}
 	copy(n.damping[n.ports:], n.Damping)
 	for i := range n.units {
-		_, exponent := math.Frexp(n.Range.State[i])
-		n.units[i] = math.Ldexp(1, exponent)
+		n.units[i] = small.PowerOfTwo(n.Range.State[i])
 	}
 	n.scalars[tolerance] = DefaultTolerance
 	n.reset()
@@ -105,7 +101,7 @@ func (n *nonlinear) allocate() {
 	n.force, n.lastForce, n.peak, n.lastBend = rest.take(n.dynamic), rest.take(n.dynamic), rest.take(n.ports), rest.take(n.ports)
 	rest = n.saved[motion:]
 	n.jacobian, n.inverse, n.tangents = rest.take(square), rest.take(square), rest
-	n.stiffness, n.damping = make([]float64, square), make([]float64, n.width)
+	n.stiffness, n.damping = n.iron.Stiffness, make([]float64, n.width)
 	n.inductance, n.units = make([]float64, n.ports), make([]float64, n.dynamic)
 	for _, matrix := range []*[]float64{&n.admittance, &n.portMass, &n.portInverse, &n.fromForce, &n.fromInput} {
 		*matrix = make([]float64, n.ports*n.ports)

@@ -30,6 +30,8 @@ type Layout struct {
 	CurlRows, TestRows []float64
 	// Volumes are the points' weights in the energy, and Weights those in the force.
 	Volumes, Weights []float64
+	// Stiffness is the model's, padded to Width × Width.
+	Stiffness []float64
 }
 
 // NewLayout arranges a valid model.
@@ -59,6 +61,10 @@ func NewLayout(m *model.Nonlinear) (*Layout, error) {
 		if e >= 0 {
 			l.Volumes[place], l.Weights[place] = m.Weights[e], 1
 		}
+	}
+	l.Stiffness = make([]float64, l.Width*l.Width)
+	for i := range l.Order {
+		copy(l.Stiffness[i*l.Width:], m.Stiffness.Row(i))
 	}
 	l.Curl, l.CurlRows = l.arrange(m.Curl, points)
 	if m.Test == nil {

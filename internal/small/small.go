@@ -40,6 +40,12 @@ func Finite(x []float64) bool {
 	return sum == 0
 }
 
+// PowerOfTwo returns the next power of two above |x|, or 1 for zero: a scale that rounds nothing.
+func PowerOfTwo(x float64) float64 {
+	_, exponent := math.Frexp(x)
+	return math.Ldexp(1, exponent)
+}
+
 // Multiply sets the rows×cols matrix c to a·b. Zeros in a cost nothing.
 func Multiply(c, a, b []float64, rows, inner, cols int) {
 	clear(c[:rows*cols])
