@@ -51,6 +51,8 @@ func Pack(w io.Writer, m *model.Model, options Options) error {
 	switch cmp.Or(options.Runtime, "go") {
 	case "go":
 		err = c.addGoRuntimes(modelDescription.Identifier(m.Name), options.Platforms)
+	case "c":
+		err = c.addSources(m, guid)
 	default:
 		err = fmt.Errorf("no runtime is called %q; there are go and c", options.Runtime)
 	}

@@ -1,0 +1,227 @@
+/* ---- A saturating model. ----
+ *
+ * Its state x is the ports' flux linkages, the damped modes and the algebraic modes; the first two groups are the
+ * FX_STATES dynamic ones. With Y = (R + series resistances)^-1, it follows the gradient flow
+ *
+ *     M dx/dt + F(x) = (Y u, 0),   M = diag(Y + conductance, damping). */
+
+#define FX_PORT_SQUARE (FX_PORTS * FX_PORTS)
+
+/* What a failed step has to take back. */
+typedef struct {
+    double x[FX_WIDTH], last_move[FX_WIDTH];
+    /* The F that the last substep's equations imply. It keeps the tiny current of an open port accurate. */
+    double force[FX_STATES], last_force[FX_STATES];
+    double peak[FX_PORTS], last_bend[FX_PORTS];
+    double wish;        /* the substep size that error control asks for; 0 for any */
+    double last_size;   /* of the last substep */
+    double guide;       /* how far back in time last_move reaches; negative for a rejected attempt, 0 for none */
+    double settled_for; /* the smallest substep for which x and force agree well enough */
+    double peak_work;   /* the recent peak of x'F */
+    double inverted;    /* the gamma h for which the inverse holds; 0 for none */
+    double trust;       /* the first correction, in allowed errors, that Newton's method may leave unchecked */
+    int cursor;         /* where the fixed-cost mode is in its round of the tiles */
+    int pending;        /* the Jacobian has changed since the inverse was made */
+} fx_motion;
+
+/* All that a model remembers. */
+struct fx_state {
+    double jacobian[FX_WIDTH * FX_WIDTH], inverse[FX_WIDTH * FX_WIDTH]; /* J, and (M / gamma h + J)^-1 */
+    double tangents[FX_ROOM(FX_TILES) * FX_ENTRIES * FX_TILE];          /* that J holds */
+    fx_motion motion;
+    fx_drive drive;
+    double tolerance;
+    int fixed_substeps, fixed_iterations;
+};
+
+/* The working space of one substep. */
+typedef struct {
+    double first[FX_WIDTH], move[FX_WIDTH];   /* the stages' moves from x */
+    double trial[FX_WIDTH], actual[FX_WIDTH]; /* x + move, and F there */
+    double residual[FX_WIDTH], correction[FX_WIDTH];
+    double source[FX_STATES], source_slope[FX_STATES]; /* (Y u, 0) and its slope, when the step began */
+    double first_rate[FX_STATES];                      /* M dx/dt in the first stage */
+    double target[FX_STATES];                          /* the right side of Newton's equation */
+    double new_force[FX_STATES], known[FX_STATES], weighed[FX_STATES];
+    double end[FX_PORTS];         /* u at the end of the substep */
+    double least_scale[FX_PORTS]; /* of each current */
+    double weights[FX_PORTS];     /* 1 over the allowed error of each current */
+    double new_bend[FX_PORTS];
+    double work_weight; /* 1 over the allowed error in the square of the energy norm */
+    double rate;        /* 1 / gamma h; 0 while the dynamic states are pinned */
+    double reach;       /* h over the guide; 0 if there is none */
+} fx_substep;
+
+struct fx_model {
+    fx_state state;
+    fx_iron iron;
+    fx_substep substep;
+    /* Y, Y + conductance and its inverse, and i = from_force F + from_input u. */
+    double admittance[FX_PORT_SQUARE], port_mass[FX_PORT_SQUARE], port_inverse[FX_PORT_SQUARE];
+    double from_force[FX_PORT_SQUARE], from_input[FX_PORT_SQUARE];
+    double inductance[FX_PORTS]; /* unsaturated, with the other ports open */
+    int sampled;                 /* the iron was last evaluated at x */
+    /* Counts since the last reset. Unconverged are the fixed-cost substeps that ran out of iterations. */
+    unsigned long substeps, evaluations, unconverged;
+    fx_motion undo;
+    fx_state before_lookahead;
+};
+
+static inline void fx_forget(fx_model *m) { m->sampled = 0; }
+
+static inline void fx_sample_state(fx_model *m)
+{
+    if (!m->sampled) fx_force(&m->iron, m->substep.actual, m->state.motion.x);
+    m->sampled = 1;
+}
+
+static inline int fx_renew_tile(fx_model *m, int tile, double threshold)
+{
+    fx_renew_points(&m->iron, m->state.jacobian, m->state.tangents, tile, threshold);
+    m->state.motion.pending |= m->iron.renewed > 0;
+    return m->iron.renewed;
+}
+
+/* Brings the Jacobian up to date with the last evaluation. */
+static inline void fx_renew(fx_model *m, double threshold)
+{
+    for (int tile = 0; tile < FX_TILES; tile++) fx_renew_tile(m, tile, threshold);
+}
+
+/* Computes the Jacobian at x from nothing. */
+static inline void fx_rebuild(fx_model *m)
+{
+    memset(m->state.tangents, 0, sizeof m->state.tangents);
+    fx_copy(m->state.jacobian, fx_stiffness, FX_WIDTH * FX_WIDTH);
+    m->state.motion.inverted = 0;
+    fx_forget(m);
+    fx_sample_state(m);
+    fx_renew(m, 0);
+}
+
+static inline void fx_come_to_rest(fx_model *m)
+{
+    memset(&m->state.motion, 0, sizeof m->state.motion);
+    m->substeps = m->evaluations = m->unconverged = 0;
+    fx_rebuild(m);
+}
+
+static inline int fx_invert_port_mass(fx_model *m, double *inverse)
+{
+    fx_copy(m->from_input, m->port_mass, FX_PORT_SQUARE);
+    for (int at = 0; at < FX_PORT_SQUARE; at++) inverse[at] = at % (FX_PORTS + 1) == 0;
+    return fx_solve_dense(m->from_input, inverse, FX_PORTS, FX_PORTS);
+}
+
+/* Takes up the resistances for a state that was saved with them. */
+static inline const char *fx_reconnect(fx_model *m)
+{
+    fx_copy(m->port_mass, fx_winding_resistance, FX_PORT_SQUARE);
+    for (int k = 0; k < FX_PORTS; k++)
+        m->port_mass[k * FX_PORTS + k] += fx_smaller(m->state.drive.resistance[k], FX_OPEN_CIRCUIT);
+    int regular = fx_invert_port_mass(m, m->admittance);
+    for (int at = 0; at < FX_PORT_SQUARE; at++) m->port_mass[at] = m->admittance[at] + fx_conductance[at];
+    if (!regular || !fx_invert_port_mass(m, m->port_inverse)) return "the windings' resistance matrix is singular";
+    /* i = Y (Y + G)^-1 (F + G u) */
+    fx_multiply(m->from_force, m->admittance, m->port_inverse, FX_PORTS, FX_PORTS, FX_PORTS);
+    fx_multiply(m->from_input, m->from_force, fx_conductance, FX_PORTS, FX_PORTS, FX_PORTS);
+    return NULL;
+}
+
+/* Takes up new resistances, and keeps the physical state. */
+static inline const char *fx_connect(fx_model *m)
+{
+    fx_motion *motion = &m->state.motion;
+    motion->inverted = motion->guide = motion->settled_for = 0;
+    fx_clear(motion->peak, FX_PORTS);
+    return fx_reconnect(m);
+}
+
+static inline const char *fx_begin_life(fx_model *m)
+{
+    double *inverse = m->state.inverse;
+    m->state.tolerance = FX_DEFAULT_TOLERANCE;
+    fx_come_to_rest(m);
+    fx_copy(inverse, m->state.jacobian, FX_WIDTH * FX_WIDTH);
+    /* The Jacobian may be singular on the damped states. */
+    for (int i = 0; i < FX_ORDER; i++)
+        inverse[i * FX_WIDTH + i] = inverse[i * FX_WIDTH + i] * (1 + 1e-12) + (i < FX_STATES ? 1e-100 : 0);
+    fx_invert_matrix(inverse);
+    for (int k = 0; k < FX_PORTS; k++) m->inductance[k] = fabs(inverse[k * FX_WIDTH + k]);
+    return fx_connect(m);
+}
+
+/* A tolerance of zero, or a negative count of substeps, leaves that setting as it is. */
+static inline void fx_take_settings(fx_model *m, double tolerance, int substeps, int iterations)
+{
+    if (tolerance > 0) m->state.tolerance = tolerance;
+    if (substeps >= 0) {
+        m->state.fixed_substeps = substeps;
+        m->state.fixed_iterations = iterations;
+    }
+}
+
+static inline double fx_current_for(const fx_model *m, int k, const double *force, const double *input)
+{
+    return fx_dot(force, m->from_force + k * FX_PORTS, FX_PORTS) + fx_dot(input, m->from_input + k * FX_PORTS, FX_PORTS);
+}
+
+static inline double fx_current(const fx_model *m, int k)
+{
+    return fx_current_for(m, k, m->state.motion.force, m->state.drive.input);
+}
+
+/* Returns the conductance that a DEIM model's output perturbation amounts to. */
+static inline double fx_perturbation(const double *input, double time)
+{
+    if (FX_PERTURBATION_AMPLITUDE == 0) return 0;
+    double size = sqrt(fx_dot(input, input, FX_PORTS));
+    return size == 0 ? 0 : -FX_PERTURBATION_AMPLITUDE * expm1(-FX_PERTURBATION_RATE * fx_larger(time, 0)) / size;
+}
+
+static inline double fx_output(fx_model *m, int k)
+{
+    const fx_drive *drive = &m->state.drive;
+    return fx_current(m, k) + fx_perturbation(drive->input, drive->time) * drive->input[k];
+}
+
+/* The flux linkages' rates are (Y + G)^-1 (Y u - F). */
+static inline void fx_flux_rates(const fx_model *m, double *rates, const double *force, const double *input)
+{
+    double left[FX_PORTS];
+    for (int k = 0; k < FX_PORTS; k++) left[k] = fx_dot(input, m->admittance + k * FX_PORTS, FX_PORTS) - force[k];
+    for (int k = 0; k < FX_PORTS; k++) rates[k] = fx_dot(left, m->port_inverse + k * FX_PORTS, FX_PORTS);
+}
+
+static inline double *fx_field_state(fx_model *m) { return m->state.motion.x; }
+
+static inline double fx_energy(fx_model *m)
+{
+    fx_sample_state(m);
+    return fx_quadratic(fx_stiffness, FX_WIDTH, m->state.motion.x, FX_ORDER) / 2 + fx_iron_energy(&m->iron);
+}
+
+static inline double fx_eddy_loss(fx_model *m)
+{
+    const double *force = m->state.motion.force;
+    double rates[FX_PORTS];
+    fx_flux_rates(m, rates, force, m->state.drive.input);
+    double loss = fx_quadratic(fx_conductance, FX_PORTS, rates, FX_PORTS);
+    for (int i = FX_PORTS; i < FX_STATES; i++) loss += force[i] * force[i] / fx_damping[i];
+    return loss;
+}
+
+static inline int fx_beyond(double value, double limit) { return limit > 0 && fabs(value) > limit; }
+
+static inline int fx_out_of_range(fx_model *m)
+{
+    const double margin = 1.1, inner_margin = 2;
+    int out = 0;
+    for (int i = 0; i < FX_ORDER; i++)
+        out |= fx_beyond(m->state.motion.x[i], (i < FX_PORTS ? margin : inner_margin) * fx_state_range[i]);
+    for (int k = 0; k < FX_PORTS; k++) out |= fx_beyond(fx_current(m, k), margin * fx_current_range[k]);
+    fx_sample_state(m);
+    for (int tile = 0; tile < FX_TILES; tile++)
+        out |= fx_beyond(fx_largest(m->iron.tiles[tile].magnitude, FX_TILE), margin * fx_density_range[fx_materials[tile]]);
+    return out;
+}

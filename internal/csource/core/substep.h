@@ -1,0 +1,166 @@
+/* ---- One substep of the L-stable SDIRK method of order two (Alexander, 1977). ----
+ *
+ * With W = M / gamma h, the source f = (Y u, 0) and the moves from x:
+ *
+ *     W first + F(x + first) = f(gamma h),
+ *     W move  + F(x + move)  = f(h) + beta W first.
+ *
+ * Only the second stage is solved by Newton's method. The first takes F as linear about the last substep's
+ * continuation and is revised afterwards, which keeps the order and halves the evaluations of the iron. */
+
+#define FX_GAMMA 0.29289321881345248
+#define FX_BETA ((1 - FX_GAMMA) / FX_GAMMA)
+/* How many of its own lengths the last substep is continued. */
+#define FX_FARTHEST_REACH 6
+
+/* result = W v, on the dynamic states */
+static inline void fx_weigh(const fx_model *m, double *result, const double *v)
+{
+    for (int k = 0; k < FX_PORTS; k++) result[k] = m->substep.rate * fx_dot(v, m->port_mass + k * FX_PORTS, FX_PORTS);
+    for (int i = FX_PORTS; i < FX_STATES; i++) result[i] = m->substep.rate * fx_damping[i] * v[i];
+}
+
+/* result = (W + J)^-1 v, for a v that is zero on the algebraic states */
+static inline void fx_solve(const fx_model *m, double *result, const double *v) { fx_mix(result, m->state.inverse, v, FX_STATES); }
+
+/* Takes both stages with F linear, for a substep of h that begins at the time start of the step. */
+static inline void fx_predict(fx_model *m, double start, double h)
+{
+    const fx_motion *past = &m->state.motion;
+    fx_substep *s = &m->substep;
+    double *lead = s->weighed;
+    s->reach = h <= FX_FARTHEST_REACH * past->guide || h < -past->guide / 1.5 ? h / past->guide : 0;
+    fx_weigh(m, lead, past->last_move);
+    for (int i = 0; i < FX_STATES; i++) {
+        lead[i] = s->reach * (lead[i] + past->last_force[i]);
+        s->known[i] = s->source[i] + (start + FX_GAMMA * h) * s->source_slope[i] - past->force[i] - FX_GAMMA * lead[i];
+    }
+    fx_solve(m, s->first, s->known);
+    fx_add_scaled(s->first, FX_GAMMA * s->reach, past->last_move, FX_STATES);
+    fx_weigh(m, s->first_rate, s->first);
+    for (int i = 0; i < FX_STATES; i++) {
+        s->target[i] = s->source[i] + (start + h) * s->source_slope[i] + FX_BETA * s->first_rate[i];
+        s->known[i] = s->target[i] - past->force[i] - lead[i];
+    }
+    fx_solve(m, s->move, s->known);
+    fx_add_scaled(s->move, s->reach, past->last_move, FX_WIDTH);
+    for (int k = 0; k < FX_PORTS; k++) s->end[k] = m->state.drive.input[k] + (start + h) * m->state.drive.slope[k];
+}
+
+/* Sets new_force from the second stage's equation. */
+static inline void fx_imply_force(fx_model *m)
+{
+    fx_substep *s = &m->substep;
+    fx_weigh(m, s->new_force, s->move);
+    for (int i = 0; i < FX_STATES; i++) s->new_force[i] = s->target[i] - s->new_force[i];
+}
+
+/* Returns x'F at the end of the substep, the scale of the stored energy. */
+static inline double fx_new_work(const fx_model *m)
+{
+    const fx_substep *s = &m->substep;
+    return fabs(fx_dot(s->new_force, m->state.motion.x, FX_STATES) + fx_dot(s->new_force, s->move, FX_STATES));
+}
+
+/* Sets the allowed errors, relative to the recent peaks and the values at the end of the substep. */
+static inline void fx_allow(fx_model *m, double relative)
+{
+    const fx_motion *past = &m->state.motion;
+    fx_substep *s = &m->substep;
+    double work = fx_larger(past->peak_work, fx_new_work(m));
+    double noise = 1e-13 * (s->rate * fx_largest(past->x, FX_PORTS) + fx_largest(s->end, FX_PORTS));
+    for (int k = 0; k < FX_PORTS; k++) {
+        double scale = fx_larger(fx_larger(past->peak[k], fabs(fx_current_for(m, k, s->new_force, s->end))), s->least_scale[k]);
+        s->weights[k] = 1 / (relative * scale + noise * m->admittance[k * FX_PORTS + k]);
+        work += s->least_scale[k] * s->least_scale[k] * m->inductance[k];
+    }
+    relative = fx_larger(relative, 1e-10);
+    s->work_weight = 1 / (relative * relative * work + 1e-300);
+}
+
+/* Returns the size, in allowed errors, of an error in the move and of an error's square in the energy norm. */
+static inline double fx_measure(const fx_model *m, const double *move, double work)
+{
+    const fx_substep *s = &m->substep;
+    double size = sqrt(fabs(work) * s->work_weight);
+    for (int k = 0; k < FX_PORTS; k++) /* a size that is NaN stays so */
+        size = fx_larger(fabs(s->rate * fx_dot(move, m->admittance + k * FX_PORTS, FX_PORTS)) * s->weights[k], size);
+    return size;
+}
+
+/* Sets known to how far M dx/dt in the first stage lies below the line between its values at both ends. */
+static inline void fx_sag(fx_model *m, double start, double h)
+{
+    fx_substep *s = &m->substep;
+    for (int i = 0; i < FX_STATES; i++)
+        s->known[i] = s->source[i] + (start + FX_GAMMA * h) * s->source_slope[i] - (1 - FX_GAMMA) * m->state.motion.force[i] -
+                      FX_GAMMA * s->new_force[i] - s->first_rate[i];
+}
+
+/* Returns by how many allowed errors the currents' revision differs from the last one's continuation. */
+static inline double fx_surprise(fx_model *m, const double *revision, double lever)
+{
+    fx_substep *s = &m->substep;
+    double largest = 0;
+    for (int k = 0; k < FX_PORTS; k++) {
+        double inertia = s->rate * fx_dot(m->port_mass + k * FX_PORTS, m->state.inverse + k * FX_WIDTH, FX_PORTS);
+        double stiffness = fx_larger(1 - inertia, 1e-6), scale = lever * stiffness * stiffness;
+        double change = fx_dot(revision, m->from_force + k * FX_PORTS, FX_PORTS);
+        s->new_bend[k] = change / scale;
+        if (s->reach > 0) change = fx_smaller(fabs(change), fabs(change - scale * m->state.motion.last_bend[k]));
+        largest = fx_larger(largest, fabs(change) * s->weights[k]);
+    }
+    return largest;
+}
+
+/* Corrects both stages, now that the end shows how the remainder F - J x bends, so that even an open port's
+ * voltage is of second order. Returns the size, in allowed errors, of the doubt that is left. */
+static inline double fx_revise(fx_model *m, double start, double h)
+{
+    const fx_motion *past = &m->state.motion;
+    fx_substep *s = &m->substep;
+    double span = s->reach != 0 ? (1 + 1 / s->reach) / 2 : 0.5;
+    double share = s->reach != 0 ? -FX_GAMMA / (2 * FX_BETA) / span : 0;
+    /* The first stage's force was too small by J bow + known, and (W + J)^-1 J = I - (W + J)^-1 W. */
+    double *bow = s->first, *known = s->known, *shift = s->correction;
+    for (int i = 0; i < FX_STATES; i++) bow[i] -= FX_GAMMA * s->move[i] + share * (s->move[i] - s->reach * past->last_move[i]);
+    fx_weigh(m, s->weighed, bow);
+    fx_sag(m, start, h);
+    for (int i = 0; i < FX_STATES; i++)
+        known[i] = share * (s->new_force[i] - past->force[i] - s->reach * past->last_force[i]) - known[i] - s->weighed[i];
+    fx_solve(m, shift, known);
+    fx_add_scaled(bow, 1, shift, FX_STATES);
+    fx_weigh(m, known, bow);
+    fx_solve(m, shift, known);
+    fx_add_scaled(s->move, -FX_BETA, shift, FX_WIDTH);
+    fx_weigh(m, s->weighed, shift);
+    for (int i = 0; i < FX_STATES; i++) {
+        s->first_rate[i] -= known[i];
+        known[i] = FX_BETA * (s->weighed[i] - known[i]);
+        s->new_force[i] += known[i];
+    }
+    double work = FX_BETA * fx_dot(known, shift, FX_STATES);
+    double doubt = fx_larger(fx_surprise(m, known, (FX_GAMMA + share) * span * h), sqrt(fabs(work) * s->work_weight));
+    return 0.3 * doubt / fx_larger(fabs(span), 1);
+}
+
+/* Returns the method's own error in allowed errors. It passes twice through (W + J)^-1, after which it is right
+ * for stiff modes too, and once more for each later substep, which damps it before anyone sees it. */
+static inline double fx_estimate(fx_model *m, double start, double h, int later)
+{
+    const double error_constant = 0.138 / (FX_GAMMA * FX_GAMMA * (1 - FX_GAMMA));
+    double *known = m->substep.known, *raw = m->substep.trial, *filtered = m->substep.actual, previous = DBL_MAX;
+    fx_sag(m, start, h);
+    fx_solve(m, raw, known);
+    for (int pass = 0;; pass++) {
+        fx_weigh(m, known, raw);
+        fx_solve(m, filtered, known);
+        /* J filtered = W (raw - filtered) */
+        fx_add_scaled(raw, -1, filtered, FX_STATES);
+        fx_weigh(m, known, raw);
+        double size = error_constant * fx_measure(m, raw, fx_dot(known, filtered, FX_STATES));
+        if (size < 0.02 || size > 0.7 * previous || pass >= later) return size;
+        previous = size;
+        fx_copy(raw, filtered, FX_STATES);
+    }
+}

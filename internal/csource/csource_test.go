@@ -1,0 +1,173 @@
+package csource_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"fluxport/internal/csource"
+	"fluxport/internal/instance"
+	"fluxport/internal/testkit"
+	"fluxport/internal/testmodel"
+	"fluxport/model"
+	md "fluxport/modelDescription"
+	"fluxport/runtime"
+)
+
+var strict = []string{"-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wshadow", "-Wvla"}
+
+func generate(t *testing.T, m *model.Model, folder string) *csource.Sources {
+	t.Helper()
+	sources, err := csource.Generate(m, "{abc}")
+	if err == nil {
+		err = sources.Write(folder)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sources
+}
+
+func defective() *model.Model {
+	m := testmodel.System(5, 4, 2, 3)
+	m.Linear.A.Data = []float64{-1e3, 1e3, 0, 7, 0, -1e3, 1e3, 0, 0, 0, -1e3, 0, 0, 0, 0, 0}
+	return m
+}
+
+func TestCAgreesWithGoUnderTheSanitizers(t *testing.T) {
+	sanitized := []string{"-O0", "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"}
+	optimized := []string{"-O3", "-fno-math-errno", "-ffp-contract=fast"}
+	for _, c := range []struct {
+		name  string
+		model *model.Model
+		flags []string
+	}{
+		{"field", testmodel.Field(1, 10, 2), sanitized},
+		{"circuit", testmodel.Circuit(2, 9, 3, testmodel.Extras{Feedthrough: true, CapacitanceRank: 2}), sanitized},
+		{"optimized circuit", testmodel.Circuit(3, 12, 2, testmodel.Extras{}), optimized},
+		{"order zero", testmodel.Circuit(4, 0, 1, testmodel.Extras{Feedthrough: true}), sanitized},
+		{"defective", defective(), sanitized},
+		{"optimized laminated", testmodel.Saturating(6, testmodel.Core{Ports: 2, Algebraic: 7, Points: 40}), optimized},
+		{"solid", testmodel.Saturating(7, testmodel.Core{Ports: 2, Damped: 3, Algebraic: 1, Points: 20, Solid: true, Table: true}), sanitized},
+		{"deim", testmodel.Saturating(8, testmodel.Core{Ports: 1, Algebraic: 2, Points: 9, Interpolated: true}), sanitized},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := &script{t: t, model: c.model, variables: md.Variables(c.model), random: testmodel.Source(1)}
+			s.cosimulate(0, 0, 50, 3)
+			s.cosimulate(0, 1e9, 0, 1e9)
+			s.cosimulate(20, 0, 100)
+			s.exchange()
+			s.misuse()
+			tolerance := 1e-10
+			if c.model.Nonlinear != nil {
+				tolerance = runtime.DefaultTolerance
+			}
+			compare(t, s, runScript(t, s, c.flags), tolerance)
+		})
+	}
+}
+
+func runScript(t *testing.T, s *script, flags []string) string {
+	folder, states := t.TempDir(), append(s.all(md.State), 0)
+	sources := generate(t, s.model, folder)
+	testkit.Must(t, folder, testkit.Tool(t, "cc"), slices.Concat(strict, flags, []string{
+		fmt.Sprintf("-DSOURCE=%q", sources.Main), fmt.Sprint("-DSTATES=", len(states)-1), fmt.Sprint("-DFIRST_STATE=", states[0]),
+		"-I.", "-Istandalone", testkit.Path("internal/csource/testdata/script.c"), "-lm", "-o", "script",
+	})...)
+	var log bytes.Buffer
+	cmd := exec.CommandContext(t.Context(), filepath.Join(folder, "script"))
+	cmd.Stdin, cmd.Stderr = strings.NewReader(s.text()), &log
+	output, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, log.Bytes()[max(log.Len()-3000, 0):])
+	}
+	return string(output)
+}
+
+// compare holds each result to the largest of its variable in the same instance.
+func compare(t *testing.T, s *script, output string, tolerance float64) {
+	type key struct {
+		instance  int
+		name      string
+		reference uint32
+	}
+	peaks, keys, count := map[key]float64{}, []key{}, 0
+	for _, l := range s.lines {
+		if l.name == "instantiate" {
+			count++
+		}
+		k := key{count, l.name, l.reference}
+		peaks[k], keys = max(peaks[k], math.Abs(l.result)), append(keys, k)
+	}
+	answers, worst, failures := strings.NewReader(output), 0.0, 0
+	for at, l := range s.lines {
+		var status instance.Status
+		var result float64
+		if _, err := fmt.Fscan(answers, &status, &result); err != nil {
+			t.Fatal(err)
+		}
+		difference := math.Abs(result-l.result) / max(peaks[keys[at]], 1e-300)
+		if status != l.status || !(difference <= tolerance) {
+			t.Fatalf("call %d, %+v, gave status %d and %.17g in C: %.1e of its peak away", at, l, status, result, difference)
+		}
+		if worst = max(worst, difference); status != instance.OK {
+			failures++
+		}
+	}
+	if t.Logf("%d calls, of which %d are refused, differ by %.1e at most", len(s.lines), failures, worst); failures < 100 || failures > 600 {
+		t.Error("only the misuse should fail, and much of it")
+	}
+}
+
+func TestNamesStayTextAndModelsShareAProgram(t *testing.T) {
+	hostile := testmodel.Saturating(1, testmodel.Core{Ports: 2, Points: 3})
+	hostile.Name = "fx_*/ #error \"Träfo\"??/\n"
+	hostile.Ports = []string{`a"b\`, "%s%n /* \x00 FX_ */"}
+	hostile.Field.Probes[0].Name = "??)\\\n" + strings.Repeat("é", 3000)
+	hostile.Origin.Warnings = []string{"100 % \"wrong\"\n"}
+	folder, program, calls := t.TempDir(), "#include <stdio.h>\n", ""
+	var mains []string
+	for k, m := range []*model.Model{hostile, testmodel.Field(1, 1, 1), testmodel.Field(1, 2, 1), testmodel.Field(1, 3, 1)} {
+		m.Name = []string{hostile.Name, "math", "DBL", "2 int"}[k]
+		sources := generate(t, m, folder)
+		mains = append(mains, sources.Main)
+		program += fmt.Sprintf("#include %q\nstatic %s_model m%d;\n", sources.Header, sources.Identifier, k)
+		calls += strings.NewReplacer("fx", sources.Identifier, "@", fmt.Sprint("&m", k)).Replace(
+			`fx_init(@); fx_set_input(@, 0, 8); fx_step(@, 1000); printf("%.3f ", fx_output(@, 0));` + "\n")
+	}
+	testkit.Write(t, folder, "main.c", program+"int main(void) {\n"+calls+"return 0; }\n")
+	cc := testkit.Tool(t, "cc")
+	testkit.Must(t, folder, cc, slices.Concat(strict, []string{"-I.", "-Istandalone", "-fsyntax-only"}, mains)...)
+	testkit.Must(t, folder, cc, slices.Concat(strict, []string{"-I.", "main.c", "-lm", "-o", "main"})...)
+	// In the end only the windings' resistances count.
+	if got := testkit.Must(t, folder, filepath.Join(folder, "main")); got != "2.000 8.000 8.000 8.000 " {
+		t.Errorf("the currents are %s", got)
+	}
+}
+
+func TestCompilerComesFromTheEnvironment(t *testing.T) {
+	sources := generate(t, testmodel.Field(1, 1, 1), t.TempDir())
+	for cc, want := range map[string]string{"none": csource.ErrNoCompiler.Error(), "no-such-cc -O2": "no-such-cc", "false": "false failed"} {
+		t.Setenv("CC", cc)
+		if _, err := sources.Compile(".so"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("with CC=%s: %v", cc, err)
+		}
+	}
+	t.Setenv("CC", "")
+	t.Setenv("PATH", t.TempDir())
+	if _, err := sources.Compile(".so"); !errors.Is(err, csource.ErrNoCompiler) {
+		t.Errorf("without a compiler: %v", err)
+	}
+}
+
+func TestTooLargeAModelIsRefused(t *testing.T) {
+	if _, err := csource.Generate(testmodel.Field(1, csource.MaxStates+1, 1), ""); err == nil || !strings.Contains(err.Error(), "Go runtime") {
+		t.Error(err)
+	}
+}
