@@ -92,6 +92,8 @@ func (s *session) chooseColumns(vectors []string) {
 		}
 	}
 	s.result.Names = namesOf(s.columns)
+	expected := 1.2 * (s.deck.stop - s.deck.start) / s.deck.longestStep * float64(len(s.columns))
+	s.result.Values = make([]float64, 0, int(min(expected, maxValues/16)))
 }
 
 // pick returns the columns that a word of a .save or .print card stands for.

@@ -50,7 +50,7 @@ func Run(ctx context.Context, path string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &session{ctx: ctx, deck: d, task: progress.Start(ctx, "ngspice", progressSteps), result: &Result{Title: d.title, Warnings: d.warnings}}
+	s := &session{ctx: ctx, deck: d, task: progress.Start(ctx, "simulating", progressSteps), result: &Result{Title: d.title, Warnings: d.warnings}}
 	defer s.task.Done()
 	report, err := ngspice.Run(d.lines, s)
 	if err != nil {

@@ -60,6 +60,10 @@ func standIn(index int, m *model.Model) ([]string, error) {
 		}
 		add("%s%d %s external", sourcePrefix, len(outputs)*len(inputs)+k, output)
 	}
+	// The first iterate after a change of step still rests on the old G, and ngspice would take it if the
+	// second were near. This node is far from its tangent whenever G changes, which forces one more iterate.
+	add("bagain 0 %sagain i=sin(1000*ln(abs(v(%sg0))+1e-30))", mark, mark)
+	add("ragain %sagain 0 1", mark)
 	capacitors, err := portCapacitors(index, m, inputs)
 	header := fmt.Sprintf(".subckt %s %s", standInName(index), strings.Join(pins, " "))
 	return append(append(append([]string{header}, lines...), capacitors...), ".ends"), err

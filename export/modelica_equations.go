@@ -67,6 +67,7 @@ func (o modelicaWriter) nonlinear() error {
 	o.declare("y", len(x)-dynamic, "each start = 0", "Undamped modes")
 	o.declare("e", ports, `each unit = "V"`, "Induced voltages")
 	o.declare("b", len(h), "each start = 0", "Flux density in T at the sample points")
+	o.declare("m", len(n.Weights), "each start = "+number(tinyFlux), "Its size")
 	o.declare("nu", len(n.Weights), "each start = 0", "Saturating part of the reluctivity in km/H")
 	o.declare("h", len(h), "each start = 0", "Saturating part of the field in kA/m")
 	v, i := o.equations()
@@ -101,19 +102,17 @@ func (o modelicaWriter) declare(name string, size int, attributes, meaning strin
 	}
 }
 
-func (o modelicaWriter) ironPoints(curl model.Matrix, x []string) (err error) {
+func (o modelicaWriter) ironPoints(curl model.Matrix, x []string) error {
 	n := o.model.Nonlinear
+	laws, err := lawsOf(n.Materials)
+	if err != nil {
+		return err
+	}
 	b := series("b[%d]", curl.Rows)
-	for point, index := range n.PointMaterials {
-		first := point * n.Components
-		squared, reluctivity := sumOfSquares(b[first:first+n.Components]), ""
-		if material := n.Materials[index]; len(material.Brauer) == 0 {
-			size := fmt.Sprintf("sqrt(%s+%s)", squared, number(tinyFlux*tinyFlux))
-			reluctivity = fmt.Sprintf("(%s)/%s", strings.Join(tableField(material, size), "\n    + "), size)
-		} else if reluctivity, err = brauerReluctivity(material, squared); err != nil {
-			return err
-		}
-		o.line("  nu[%d] = %s;", point+1, reluctivity)
+	for point, material := range n.PointMaterials {
+		first, size := point*n.Components, fmt.Sprintf("m[%d]", point+1)
+		o.line("  %s = %s;", size, sizeOf(b[first:first+n.Components]))
+		o.line("  nu[%d] = (%s)/%s;", point+1, strings.Join(laws[material](size), "\n    + "), size)
 		for row := first; row < first+n.Components; row++ {
 			o.line("  %s = %s;", b[row], total(terms(curl.Row(row), x)))
 			o.line("  h[%d] = nu[%d]*%s;", row+1, point+1, b[row])

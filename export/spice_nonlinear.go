@@ -3,6 +3,8 @@ package export
 import (
 	"fmt"
 	"strings"
+
+	"fluxport/model"
 )
 
 // nonlinear writes the equations of [scaledNonlinear], with a node for each of its quantities.
@@ -34,36 +36,30 @@ func (s *spiceWriter) nonlinear() error {
 		}
 		force(node("x", k)+" 0", k)
 	}
-	s.comment("Sample points in the iron: flux density b in T, saturating part h of the field in kA/m")
-	for point := range n.Weights {
-		if err := s.ironPoint(scaled, point); err != nil {
-			return err
-		}
-	}
-	return nil
+	return s.ironPoints(scaled.curl)
 }
 
-func (s *spiceWriter) ironPoint(scaled scaledNonlinear, point int) (err error) {
+func (s *spiceWriter) ironPoints(curl model.Matrix) error {
 	n := s.model.Nonlinear
-	first := point * n.Components
-	var b []string
-	for row := first; row < first+n.Components; row++ {
-		s.flows(s.sum(node("b", row)), "x", scaled.curl.Row(row))
-		b = append(b, "V("+node("b", row)+")")
+	laws, err := lawsOf(n.Materials)
+	if err != nil {
+		return err
 	}
-	reluctivity := "V(" + node("r", point) + ")"
-	if material := n.Materials[n.PointMaterials[point]]; len(material.Brauer) > 0 {
-		if reluctivity, err = brauerReluctivity(material, sumOfSquares(b)); err != nil {
-			return err
+	s.comment("Sample points in the iron: flux density b in T and its size m, saturating part h of the field in kA/m and its size f")
+	for point, material := range n.PointMaterials {
+		first, size, field := point*n.Components, node("m", point), node("f", point)
+		var b []string
+		for row := first; row < first+n.Components; row++ {
+			s.flows(s.sum(node("b", row)), "x", curl.Row(row))
+			b = append(b, "V("+node("b", row)+")")
 		}
-	} else {
-		// A table's long formula is written once for the point, in one variable.
-		s.element("B", "%s I={sqrt(%s+%s)}", s.sum(node("m", point)), sumOfSquares(b), number(tinyFlux*tinyFlux))
-		size := fmt.Sprintf("max(V(%s),%s)", node("m", point), number(tinyFlux))
-		s.element("B", "%s I={(%s)/%s}", s.sum(node("r", point)), strings.Join(tableField(material, size), "+\n+ "), size)
-	}
-	for k, component := range b {
-		s.element("B", "%s I={%s*%s}", s.sum(node("h", first+k)), component, reluctivity)
+		// The long formula stands once and has one variable, so it is cheap to differentiate. It gives H
+		// and not ν, as Newton's method diverges in deep saturation if a node holds a stale ν.
+		s.element("B", "%s I={%s}", s.sum(size), sizeOf(b))
+		s.element("B", "%s I={%s}", s.sum(field), strings.Join(laws[material]("V("+size+")"), "+\n+ "))
+		for k, component := range b {
+			s.element("B", "%s I={V(%s)*%s/%s}", s.sum(node("h", first+k)), field, component, sizeOf(b))
+		}
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ package ngspice
 
 import (
 	"syscall"
+	"unsafe"
 
 	"fluxport/internal/dynlib"
 )
@@ -11,7 +12,8 @@ import (
 // timedCallbacks returns the callbacks that are also passed times, which they
 // do not need. Here those come in registers of their own and can be left out.
 func timedCallbacks() (source, step any) {
-	source = func(value *float64, name *byte) uintptr { current.source(value, name); return 0 }
+	// This one runs most often. purego calls it fastest with these types and with no result, which ngspice ignores.
+	source = func(value, name unsafe.Pointer) { current.source((*float64)(value), (*byte)(name)) }
 	step = func(step *float64, redo, _, location int32) uintptr {
 		current.synchronise(step, redo, location)
 		return 0
