@@ -9,4 +9,4 @@ Cout out 0 220u
 Rload out 0 200
 * The winding's insulation, which holds it in place while all diodes block.
 Rinsulation b 0 1meg
-.tran 10u 45m
+.tran 20u 45m
