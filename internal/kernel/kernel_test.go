@@ -84,10 +84,10 @@ func TestGemm(t *testing.T) {
 func TestLowerProductIntoScatteredPlaces(t *testing.T) {
 	eachPath(t, func(t *testing.T, rng *rand.Rand) {
 		for range 200 {
-			n, depth := Tile*(1+rng.IntN(8)), 1+rng.IntN(9)
+			n, depth, skipped := Tile*(1+rng.IntN(8)), 1+rng.IntN(9), rng.IntN(Tile)
 			rows, cols := make([]int, n), make([]int, n)
 			for i, place := 0, 0; i < n; i, place = i+1, place+1+rng.IntN(4)/3 {
-				if rows[i], cols[i] = place, 2*n*i; i < rng.IntN(3) || i == n-1 {
+				if rows[i], cols[i] = place, 2*n*i; i < skipped || i == n-1 {
 					rows[i], cols[i] = Skip, Skip
 				}
 			}

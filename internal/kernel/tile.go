@@ -11,7 +11,7 @@ const Skip = -1 << 30
 func Padded(n int) int { return (n + Tile - 1) &^ (Tile - 1) }
 
 // AddProduct computes dst[rows[i] + cols[j]] += α Σ A(i, k) B(j, k) over k < depth, for tiled A and B.
-// Both lists fill whole tiles, and their offsets ascend apart from Skip. With lower set, entries with
+// Both lists fill whole tiles and ascend, but may start and end with Skip. With lower set, entries with
 // i < j may be left out. The offsets are not checked against dst.
 func AddProduct(dst []float64, rows, cols []int, alpha float64, a, b []float64, stride, depth int, lower bool) {
 	rowTiles, colTiles := len(rows)/Tile, len(cols)/Tile
