@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"fluxport/field/internal/element"
 	"fluxport/field/internal/grid"
@@ -51,8 +52,13 @@ func Assemble(ctx context.Context, spec Spec) (*System, error) {
 		func() error { return l.buildSources(ctx) },
 		l.numberUnknowns,
 		func() error { return l.locateProbes(s) },
-		func() error { s.K = l.stiffness(); return nil },
-		func() error { s.M, s.Iron, s.SkinLimits = l.mass(), l.iron(), l.skinLimits(); return nil },
+		func() error {
+			var stiffness sync.WaitGroup
+			defer stiffness.Wait()
+			stiffness.Go(func() { s.K = l.stiffness() })
+			s.M, s.Iron, s.SkinLimits = l.mass(), l.iron(), l.skinLimits()
+			return nil
+		},
 	}
 	task := progress.Start(ctx, "Assembling", len(steps))
 	defer task.Done()

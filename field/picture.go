@@ -21,6 +21,9 @@ const (
 	fluxLevels      = 14
 )
 
+// faintest is the share of the peak below which a 3D field's direction is mostly the mesh's noise, and gets no line.
+const faintest = 1e-3
+
 // Picture is a plane section through a device, with the flux density in it.
 type Picture struct {
 	Caption string
@@ -126,6 +129,9 @@ func (l *layout) paint(p *Picture, cut *section, a []complex128) sketch.Flow {
 	if p.Peak = slices.Max(strength); p.Peak > 0 {
 		for k, b := range strength {
 			p.FluxDensity[k] = byte(math.Round(math.MaxUint8 * b / p.Peak))
+			if b < faintest*p.Peak {
+				flow.Vectors[k] = r2.Vec{}
+			}
 		}
 	}
 	return flow

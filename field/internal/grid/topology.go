@@ -1,10 +1,10 @@
 package grid
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"fluxport/field/internal/element"
 	"fluxport/field/internal/graph"
@@ -140,8 +140,10 @@ func (g *Grid) connect() error {
 			}
 		}
 	})
+	var edges sync.WaitGroup
+	defer edges.Wait()
 	if g.Dim() == 3 {
-		g.numberEdges()
+		edges.Go(g.numberEdges)
 	}
 	return g.pairFacets()
 }
@@ -179,14 +181,20 @@ func (g *Grid) pairFacets() error {
 	for node := range int32(len(g.Nodes)) {
 		found = found[:0]
 		for _, c := range g.CellsAt(node) {
-			for side := range int32(len(g.Neighbours(c))) {
-				if nodes = g.FacetNodes(nodes[:0], Facet{c, side}); slices.Min(nodes) == node {
-					found = append(found, keyed{KeyOf(nodes), Facet{c, side}})
+			corners := g.Corners(c)
+			for side, facet := range g.Reference(c).Facets {
+				lowest := corners[facet[0]]
+				for _, k := range facet[1:] {
+					lowest = min(lowest, corners[k])
+				}
+				if f := (Facet{c, int32(side)}); lowest == node {
+					nodes = g.FacetNodes(nodes[:0], f)
+					found = append(found, keyed{KeyOf(nodes), f})
 				}
 			}
 		}
 		slices.SortFunc(found, func(a, b keyed) int {
-			return cmp.Or(cmp.Compare(a.key[1], b.key[1]), cmp.Compare(a.key[2], b.key[2]), cmp.Compare(a.key[3], b.key[3]))
+			return slices.Compare(a.key[1:], b.key[1:])
 		})
 		for k := 1; k < len(found); k++ {
 			a, b := found[k-1], found[k]
