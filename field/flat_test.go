@@ -139,7 +139,7 @@ func TestLaminationHasTheLossOfItsSheets(t *testing.T) {
 	const stacking, thickness, sigma, mu = 0.95, 5e-4, 2e6, 4000 * bh.Mu0
 	core := Region{Conductivity: sigma, Reluctivity: 1 / mu, Lamination: &Lamination{stacking, thickness, [3]float64{0, 0, 1}}}
 	for _, shape := range []mesh.Shape{mesh.Triangle, mixed} {
-		for _, top := range []float64{50, 1e3, 5e3, 2e4, 5e4, 1e5, 2e5} {
+		for _, top := range []float64{50, 1e3, 5e3, 1e4, 2e4, 5e4, 1e5, 1.5e5, 2e5} {
 			spec := slab(shape, core)
 			spec.Band[1] = top
 			s := mustAssemble(t, spec)
@@ -208,8 +208,8 @@ func brooksField(c, z float64) float64 {
 	return bh.Mu0 / (2 * c * c) * (end(z+c/2) - end(z-c/2))
 }
 
-// probeAt returns a probe's reading with 1 A in the first port.
-func probeAt(tb testing.TB, s *System, probe int, hz float64) phasor {
+// probeAt returns the first probe's reading with 1 A in the first port.
+func probeAt(tb testing.TB, s *System, hz float64) phasor {
 	tb.Helper()
 	currents := make([]complex128, len(s.Ports))
 	currents[0] = 1
@@ -218,7 +218,7 @@ func probeAt(tb testing.TB, s *System, probe int, hz float64) phasor {
 		tb.Fatal(err)
 	}
 	var b phasor
-	for axis, z := range s.Probes[probe].Read(a) {
+	for axis, z := range s.Probes[0].Read(a) {
 		b[0][axis], b[1][axis] = real(z), imag(z)
 	}
 	return b
@@ -238,7 +238,7 @@ func TestAxisymmetricCoilInFreeSpace(t *testing.T) {
 			Probes: []Point{{Position: [3]float64{0, 0.7 * c}}},
 		})
 		wantNear(t, fmt.Sprint(shape, " L"), imag(impedanceAt(t, s, 1))/(2*math.Pi), brooksInductance(c), 0.01)
-		wantNear(t, fmt.Sprint(shape, " B on the axis"), probeAt(t, s, 0, 0)[0][1], brooksField(c, 0.7*c), 0.01)
+		wantNear(t, fmt.Sprint(shape, " B on the axis"), probeAt(t, s, 0)[0][1], brooksField(c, 0.7*c), 0.01)
 	}
 }
 
@@ -294,7 +294,7 @@ func TestTwinLineInFreeSpaceAndItsQuarter(t *testing.T) {
 		exact = exact.Plus(sense*bh.Mu0/(2*math.Pi*d.Dot(d)), vec{0, 0, 1}.Cross(d))
 	}
 	for _, s := range []*System{whole, quarter} {
-		b := probeAt(t, s, 0, 0)[0]
+		b := probeAt(t, s, 0)[0]
 		wantNear(t, "B", complex(b[0], b[1]), complex(exact[0], exact[1]), 0.01)
 	}
 }

@@ -66,6 +66,11 @@ func TestBadDevicesAreRefusedWithTheCause(t *testing.T) {
 			*s = slab(mesh.Hexahedron, Region{})
 			s.Boundaries = s.Boundaries[1:]
 		},
+		`does not run from one flux-parallel boundary to another`: func(s *Spec) { // a round coil, cut by the wrong kind of plane
+			m := revolved(foils(Planar, 0.01).Mesh, 4, math.Pi/2)
+			*s = Spec{Mesh: m, Kind: Spatial, Windings: []Winding{stranded(m, "foil")}, Boundaries: []Boundary{{Condition: FluxNormal}}}
+			s.Windings[0].Axis = zAxis
+		},
 		`winding "foil" has no way back`:     func(s *Spec) { flat(s); s.Boundaries = s.Boundaries[1:] },
 		`make 4 separate conductors`:         func(s *Spec) { flat(s); s.Windings[0].Turns = 5 },
 		`more than the 1e-06 Ω given`:        func(s *Spec) { flat(s); s.Windings[0].Resistance = 1e-6 },

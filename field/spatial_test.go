@@ -187,7 +187,7 @@ func TestSymmetricPartEqualsTheWhole(t *testing.T) {
 		spec := frameOnCore(mesh.Hexahedron, vec{-4, -4, -4})
 		spec.Boundaries = []Boundary{{Condition: outside}}
 		whole := mustAssemble(t, spec)
-		z, b := impedanceAt(t, whole, 5), probeAt(t, whole, 0, 5)
+		z, b := impedanceAt(t, whole, 5), probeAt(t, whole, 5)
 		for cuts, from := range []vec{{0, -4, -4}, {0, 0, -4}, {0, 0, 0}} {
 			spec := frameOnCore(mesh.Hexahedron, from)
 			spec.Boundaries = append(walls[:cuts+1:cuts+1], Boundary{Condition: outside})
@@ -195,7 +195,7 @@ func TestSymmetricPartEqualsTheWhole(t *testing.T) {
 			what := fmt.Sprintf("1/%d, %s outside:", 2<<cuts, outside)
 			wantNear(t, what+" R", part.R.At(0, 0), whole.R.At(0, 0), 1e-9)
 			wantNear(t, what+" Z", impedanceAt(t, part, 5), z, 1e-9)
-			if miss := math.Sqrt(probeAt(t, part, 0, 5).plusScaled(-1, b).square() / b.square()); miss > 1e-6 {
+			if miss := math.Sqrt(probeAt(t, part, 5).plusScaled(-1, b).square() / b.square()); miss > 1e-6 {
 				t.Errorf("%s the probe in a mirror image is off by %.2g", what, miss)
 			}
 		}
@@ -224,7 +224,7 @@ func TestCoilInFreeSpace(t *testing.T) {
 			},
 		})
 		wantNear(t, "L", imag(impedanceAt(t, s, 1))/(2*math.Pi), brooksInductance(c), 0.01)
-		wantNear(t, "B on the axis", probeAt(t, s, 0, 0)[0][2], brooksField(c, 0.7*c), 0.01)
+		wantNear(t, "B on the axis", probeAt(t, s, 0)[0][2], brooksField(c, 0.7*c), 0.01)
 	}
 }
 

@@ -106,7 +106,7 @@ func (l *layout) isRound(cells []int32, axis *Arrow) bool {
 func (a *Arrow) around(p vec) vec { return vec(a.Direction).Unit().Cross(p.Sub(a.Origin)) }
 
 // circle returns the divergence-free part of the azimuth, and the current that it carries.
-// It fails for a round bar that runs along the axis from wall to wall.
+// It fails for an arc with dead ends, and for a round bar that runs along the axis from wall to wall.
 func (c *coil) circle(p *projector, images float64) (current []vec, section float64, ok bool) {
 	current, gradient := make([]vec, len(p.points)), make([]vec, len(p.points))
 	for q, point := range p.points {
@@ -116,11 +116,12 @@ func (c *coil) circle(p *projector, images float64) (current []vec, section floa
 			gradient[q] = current[q].Scale(images / (2 * math.Pi * radius))
 		}
 	}
+	whole := p.dot(current, current)
 	p.project(current)
 	// Any curl-free field that rises by 1 along the coil measures the current through it; a cocycle does so exactly.
 	circling := p.dot(current, gradient)
 	if section = circling; len(c.loops) == 1 {
 		section = math.Abs(p.dot(current, p.interpolate(c.loops[0].Values)))
 	}
-	return current, section, section > circling/2
+	return current, section, section > circling/2 && p.dot(current, current) > whole/2
 }

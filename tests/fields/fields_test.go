@@ -67,7 +67,7 @@ func TestMeshioFindsThePortsPowerAndEnergyInTheFields(t *testing.T) {
 		t.Fatal(err)
 	}
 	power := volts * cmplx.Conj(current) / 2
-	check(t, "the volume", totals["volume 1"]+totals["volume 2"]+totals["volume 3"], math.Pow(0.07, 3), 1e-9)
+	check(t, "the volume", totals["volume 1"]+totals["volume 2"]+totals["volume 3"], 0.07*0.07*0.07, 1e-9)
 	check(t, "the loss", 8*(totals["loss 1"]+totals["loss 2"]), real(power), 0.005)
 	energy := 8 * (1989*totals["square 1"] + bh.Nu0*(totals["square 2"]+totals["square 3"])) / 4
 	check(t, "the mean energy", energy, imag(power)/(2*omega), 0.02) // cell means leave a little out
