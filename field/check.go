@@ -3,8 +3,12 @@ package field
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+
+	"fluxport/field/internal/element"
+	"fluxport/internal/memory"
 )
 
 // maxCells keeps every table of the grid within 32-bit indices.
@@ -52,7 +56,20 @@ func (s *Spec) checkMesh() error {
 	case s.Kind == Planar && !positive(s.Depth):
 		return errorAt(s.Mesh.Source, "a planar model needs a positive depth, not %g m", s.Depth)
 	}
-	return nil
+	return s.checkMemory()
+}
+
+// checkMemory estimates the peak of assembly, most of which is the copies of each element's share of K.
+func (s *Spec) checkMemory() error {
+	const perCell, perEntry = 200, 45 // bytes, as measured on half a million tetrahedra
+	var bytes int64
+	for _, block := range s.Mesh.Blocks {
+		if block.Shape.Dim() == s.dim() {
+			n := max(block.Shape.Corners(), len(element.Of(block.Shape).Edges))
+			bytes += int64(block.Len()) * int64(perCell+perEntry*n*(n+1)/2)
+		}
+	}
+	return memory.Check(fmt.Sprintf("assembling the %d elements of %s", s.Mesh.Count(s.dim()), s.Mesh.Source), bytes)
 }
 
 func (s *Spec) checkGroups(place string, groups []int) error {
