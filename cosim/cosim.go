@@ -52,7 +52,7 @@ func Run(ctx context.Context, path string) (*Result, error) {
 	}
 	s := &session{ctx: ctx, deck: d, task: progress.Start(ctx, "simulating", progressSteps), result: &Result{Title: d.title, Warnings: d.warnings}}
 	defer s.task.Done()
-	report, err := ngspice.Run(d.lines, s)
+	report, err := ngspice.Run(d.lines, d.fromRest, s)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -84,7 +84,7 @@ func (s *session) failure(path string, complaints []string) error {
 	if s.result.Steps == 0 {
 		return fmt.Errorf("%s: ngspice could not start the analysis:\n  %s", path, said)
 	}
-	return fmt.Errorf("%s: ngspice gave up at %g s of %g s:\n  %s", path, s.time, s.deck.stop, said)
+	return fmt.Errorf("%s: ngspice gave up at %.6g s of %g s:\n  %s", path, s.time, s.deck.stop, said)
 }
 
 func lastLines(lines []string) []string { return lines[max(len(lines)-15, 0):] }

@@ -74,6 +74,7 @@ func TestEveryLinearKindAgreesWithItsSubcircuit(t *testing.T) {
 		"feedthrough": {testmodel.Circuit(2, 6, 2, testmodel.Extras{Feedthrough: true}), ports},
 		"capacitance": {testmodel.Circuit(3, 6, 2, testmodel.Extras{CapacitanceRank: 2}), ports},
 		"signals":     {testmodel.System(4, 5, 2, 3), source + "X1 a s p q out device.cbor|R2 p a 1k"},
+		"isolated":    {testmodel.Field(1, 8, 2), source + "X1 a 0 b c device.cbor|R2 b c 10|E1 out 0 b c 1"},
 		"nested":      {testmodel.Field(1, 8, 2), source + ".subckt stage p q|X1 p 0 q 0 device.cbor|.ends|Xa a m stage|Xb m out stage|R2 out 0 10"},
 		"from rest":   {testmodel.Field(1, 8, 2), strings.NewReplacer("2m|", "2m 1m uic|", "0.5 1", "0 1").Replace(ports)},
 	} {
@@ -116,7 +117,7 @@ func TestHardCircuitsAgreeWithNativeInductors(t *testing.T) {
 		"1 MΩ source":    {"V1 s 0 sin(0 1k 1k 0 0 0)|R1 s a 1meg|X1 a 0 out 0 device.cbor|R2 out 0 5", "2u 3m", "0.2u 3m", []string{"i(v1)", "v(out)"}, false},
 		"rectifier": {
 			diode + "V1 a 0 sin(0 20 1k)|X1 a 0 b 0 device.cbor|D1 b out d|C1 out 0 20u|R1 out 0 50",
-			"1u 3m", "0.1u 3m", []string{"i(v1)", "v(out)"}, false,
+			"0.5u 3m", "0.1u 3m", []string{"i(v1)", "v(out)"}, false,
 		},
 		"flyback without a snubber": {
 			diode + toggle + "V1 a 0 24|X1 a k 0 b device.cbor|Vg g 0 pulse(0 1 10u 1n 1n 30u 100u)|S1 k 0 g 0 s|D2 k z d|Vz z 0 100|" +
@@ -169,6 +170,17 @@ func TestColumnsMeasurementsAndFiles(t *testing.T) {
 	testkit.Must(t, dir, testkit.Tool(t, "ngspice"), "-n", "-b", "load.cir")
 	if again := spicetest.ReadRaw(t, filepath.Join(dir, "again.raw")); !slices.Equal(again["v(out)"], got["v(out)"]) {
 		t.Error("ngspice reads other values from the raw file")
+	}
+}
+
+func TestNodeWithoutADirectPathStillStarts(t *testing.T) {
+	m, _ := coupledCoils()
+	result, err := try(t.Context(), t, m, "V1 a 0 1|X1 a 0 b 0 device.cbor|C1 b m 1u|C2 m 0 1u|.tran 10u 1m")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if current := result.Column("x1.i_" + strings.ToLower(m.Ports[0])); math.Abs(slices.Min(current)-10) > 1e-6 || math.Abs(slices.Max(current)-10) > 1e-6 {
+		t.Errorf("the current runs from %g to %g A, want 10 A throughout", slices.Min(current), slices.Max(current))
 	}
 }
 

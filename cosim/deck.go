@@ -21,6 +21,7 @@ type deck struct {
 
 	start, stop, longestStep float64        // s
 	saved                    []netlist.Card // each names one column that is asked for
+	fromRest                 bool           // no operating point comes first
 	measured                 []string
 	warnings                 []string
 }
@@ -112,7 +113,7 @@ func (d *deck) transient(card netlist.Card, all []netlist.Card) error {
 	}
 	initial := ""
 	if last := len(words) - 1; strings.EqualFold(words[last], "uic") {
-		words, initial = words[:last], " uic"
+		words, initial, d.fromRest = words[:last], " uic", true
 	}
 	if len(words) < 3 || len(words) > 5 {
 		return card.Errorf("write the analysis as .tran STEP STOP [START [LONGEST_STEP]] [uic]")

@@ -13,7 +13,7 @@ func TestSaturatingCoreAgreesWithItsSubcircuit(t *testing.T) {
 	const mains = "V1 a 0 sin(0 325 50)|X1 a 0 out 0 device.cbor|"
 	for name, c := range map[string]struct{ cards, step, fine string }{
 		"loaded":         {mains + "R1 out 0 100", "10u 13m", "5u 13m"},
-		"open secondary": {mains + "R1 a 0 1g", "10u 13m", "5u 13m"},
+		"open secondary": {mains, "5u 10m", "3u 10m"},
 		"1 MΩ source":    {"V1 s 0 sin(0 300k 50)|R1 s a 1meg|X1 a 0 out 0 device.cbor", "10u 12m", "4u 12m"},
 		"direct bias":    {"V1 s 0 sin(20 100 50)|R1 s a 50|X1 a 0 out 0 device.cbor|R2 out 0 1k", "20u 20m", "10u 20m"},
 		"bridge": {

@@ -29,6 +29,9 @@ func standIn(index int, m *model.Model) ([]string, error) {
 		pins = append(pins, fmt.Sprintf("p%d n%d", k, k))
 		add("%s p%d %sa%d 0", ammeter(k), k, mark, k)
 		inputs = append(inputs, fmt.Sprintf("%sa%d n%d", mark, k, k))
+		if m.Field != nil {
+			add("rn%d n%d 0 %g", k, k, export.Insulation)
+		}
 	}
 	if outputs = inputs; len(m.Ports) == 0 {
 		pins = append(numbered("u", m.Inputs()), numbered("y", m.Outputs())...)

@@ -9,6 +9,9 @@ import (
 	"fluxport/model"
 )
 
+// Insulation is the resistance in Ω from each winding's negative pin to ground in a subcircuit.
+const Insulation = 1e9
+
 // Spice writes a subcircuit in the syntax that ngspice, LTspice and Xyce share.
 // Its pins are each port's positive and negative terminal. A model without ports
 // has a pin for each input and then each output, all voltages against ground.
@@ -25,6 +28,12 @@ func Spice(w io.Writer, m *model.Model) error {
 		s.comment(text)
 	}
 	s.line(".subckt %s %s", name, strings.Join(s.choosePins(), "\n+ "))
+	if m.Field != nil {
+		s.comment("Insulation, which gives an isolated winding a potential")
+		for _, port := range s.inputs {
+			s.element("R", "%s 0 %s", strings.Fields(port)[1], number(Insulation))
+		}
+	}
 	if m.Linear != nil {
 		s.linear()
 	} else if err := s.nonlinear(); err != nil {

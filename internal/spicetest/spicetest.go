@@ -32,7 +32,7 @@ func Run(tb testing.TB, dir, circuit string) Plot {
 	said := strings.ToLower(result.Stdout + result.Stderr)
 	for _, trouble := range []string{"error", "singular", "stepping", "too small", "abort", "unknown", "unrecognized"} {
 		if result.Exit != 0 || strings.Contains(said, trouble) {
-			tb.Fatalf("ngspice: exit %d\n%s%s", result.Exit, result.Stdout, result.Stderr)
+			tb.Fatalf("ngspice: exit %d\n%.1500s\n%.1500s", result.Exit, result.Stderr, result.Stdout)
 		}
 	}
 	return ReadRaw(tb, filepath.Join(dir, "run.raw"))

@@ -36,6 +36,7 @@ type (
 // run is the state of one analysis.
 type run struct {
 	Report
+	*library
 	client  Client
 	err     error
 	sources map[*byte]*float64 // by the address of the name, which does not change
@@ -45,24 +46,28 @@ type run struct {
 	prepared bool    // the sources are set for tried
 	tried    float64 // s
 	longest  float64 // s
-	stopping bool
+
+	following, stopping, exited bool
 }
 
 type callbacks struct{ text, exit, data, start, source, step uintptr }
 
+var (
+	makeCallbacks sync.Once
+	madeCallbacks callbacks
+)
+
 // theCallbacks makes them once, as they can never be freed.
-var theCallbacks = sync.OnceValue(newCallbacks)
+func theCallbacks() callbacks {
+	makeCallbacks.Do(func() { madeCallbacks = newCallbacks() })
+	return madeCallbacks
+}
 
 func newCallbacks() callbacks {
 	source, step := timedCallbacks()
 	return callbacks{
-		text: purego.NewCallback(func(line *byte) uintptr { current.print(goString(line)); return 0 }),
-		exit: purego.NewCallback(func() uintptr {
-			if loaded != nil {
-				loaded.exited = true
-			}
-			return 0
-		}),
+		text:   purego.NewCallback(func(line *byte) uintptr { current.print(goString(line)); return 0 }),
+		exit:   purego.NewCallback(func() uintptr { current.exited = true; return 0 }),
 		data:   purego.NewCallback(func(all *vectorValues) uintptr { current.accept(all); return 0 }),
 		start:  purego.NewCallback(func(plot *plotInfo) uintptr { current.start(plot); return 0 }),
 		source: purego.NewCallback(source),
@@ -92,7 +97,7 @@ func (r *run) start(plot *plotInfo) {
 		names = append(names, strings.ToLower(goString(vector.name)))
 	}
 	r.values = make([]float64, len(names))
-	if r.err == nil && r.client != nil {
+	if r.err == nil {
 		r.err = r.client.Start(names)
 	}
 }
@@ -124,7 +129,7 @@ func (r *run) source(value *float64, name *byte) {
 
 func (r *run) accept(all *vectorValues) {
 	defer r.contain()
-	if r.err != nil || int(all.count) != len(r.values) {
+	if r.followSteps(); r.err != nil || int(all.count) != len(r.values) {
 		return
 	}
 	for k, vector := range unsafe.Slice(all.vectors, all.count) {
@@ -137,7 +142,7 @@ func (r *run) accept(all *vectorValues) {
 // beforeStep is ngspice's location 0, where the size of the next step is open to change.
 const beforeStep = 0
 
-func (r *run) synchronise(step *float64, redo, location int32) {
+func (r *run) nextStep(step *float64, redo, location int32) {
 	r.step = step
 	if redo != 0 {
 		r.Rejected++
@@ -146,6 +151,6 @@ func (r *run) synchronise(step *float64, redo, location int32) {
 	}
 	if r.err != nil && !r.stopping {
 		r.stopping = true
-		loaded.command("stop when time > 0")
+		r.command("stop when time > 0")
 	}
 }

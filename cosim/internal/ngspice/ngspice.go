@@ -32,24 +32,24 @@ type Client interface {
 // LibraryVariable names the environment variable that may hold the library's path.
 const LibraryVariable = "FLUXPORT_NGSPICE"
 
-// ErrNotInstalled says that the library could not be loaded.
+// ErrNotInstalled says that the library could not be r.
 var ErrNotInstalled = errors.New("libngspice was not found")
 
 const howToInstall = "install it with `sudo apt install libngspice0` (Debian, Ubuntu), `sudo dnf install libngspice` (Fedora) or " +
 	"`brew install libngspice` (macOS); on Windows, put ngspice.dll from ngspice's DLL package on the PATH; or set " + LibraryVariable + " to its path"
 
+// library is libngspice, loaded for one run: it has no other way to forget its callbacks or a fatal error.
 type library struct {
-	shared  *dynlib.Library
-	command func(text string) int32
-	circuit func(lines []*byte) int32
-	// exited is set once ngspice has given up; it must be loaded anew after that.
-	exited bool
+	shared      *dynlib.Library
+	initialise  func(text, status, exit, data, start, thread, user uintptr) int32
+	synchronise func(voltage, current, step, identity, user uintptr) int32
+	command     func(text string) int32
+	circuit     func(lines []*byte) int32
 }
 
 var (
 	turn    sync.Mutex
-	loaded  *library
-	current = new(run) // what the callbacks serve
+	current *run // what the callbacks serve
 )
 
 func load() (*library, error) {
@@ -66,18 +66,12 @@ func load() (*library, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; %s (%w)", ErrNotInstalled, howToInstall, err)
 	}
-	l := library{shared: shared}
-	var initialise func(text, status, exit, data, start, thread, user uintptr) int32
-	var synchronise func(voltage, current, step, identity, user uintptr) int32
-	if err := errors.Join(shared.Bind(&initialise, "ngSpice_Init"), shared.Bind(&synchronise, "ngSpice_Init_Sync"),
+	l := &library{shared: shared}
+	if err := errors.Join(shared.Bind(&l.initialise, "ngSpice_Init"), shared.Bind(&l.synchronise, "ngSpice_Init_Sync"),
 		shared.Bind(&l.command, "ngSpice_Command"), shared.Bind(&l.circuit, "ngSpice_Circ")); err != nil {
-		return nil, err
+		return nil, errors.Join(err, shared.Close())
 	}
-	c := theCallbacks()
-	defer keepSignalHandlers()()
-	initialise(c.text, 0, c.exit, c.data, c.start, 0, 0)
-	synchronise(c.source, c.source, c.step, 0, 0)
-	return &l, nil
+	return l, nil
 }
 
 // Report is what a run leaves besides its points.
@@ -86,25 +80,41 @@ type Report struct {
 	Rejected           int      // steps
 }
 
-// Run simulates a netlist that has one .tran card. An analysis that ngspice
-// gives up on is no error here: the client sees where it ended.
-func Run(lines []string, client Client) (Report, error) {
+// Run simulates a netlist that has one .tran card, with "uic" if fromRest is set. An
+// analysis that ngspice gives up on is no error here: the client sees where it ended.
+func Run(lines []string, fromRest bool, client Client) (Report, error) {
 	turn.Lock()
 	defer turn.Unlock()
-	if loaded != nil && loaded.exited {
-		_ = loaded.shared.Close()
-		loaded = nil
+	l, err := load()
+	if err != nil {
+		return Report{}, err
 	}
-	if loaded == nil {
-		var err error
-		if loaded, err = load(); err != nil {
-			return Report{}, err
-		}
-	}
-	r := &run{client: client, sources: map[*byte]*float64{}, longest: unlimited}
+	defer l.shared.Close()
+	r, c := &run{library: l, client: client, sources: map[*byte]*float64{}, longest: unlimited}, theCallbacks()
 	current = r
-	defer func() { current = new(run) }()
+	defer func() { current = nil }()
+	restore := keepSignalHandlers()
+	l.initialise(c.text, 0, c.exit, c.data, c.start, 0, 0)
+	restore()
 	defer keepSignalHandlers()()
+	if l.synchronise(c.source, c.source, 0, 0, 0); fromRest {
+		r.followSteps()
+	}
+	return r.simulate(lines)
+}
+
+// followSteps asks to be told of each step. That has to wait for the operating
+// point, because ngspice's last resort for finding one then never ends.
+func (r *run) followSteps() {
+	if !r.following {
+		c := theCallbacks()
+		r.following = true
+		r.synchronise(c.source, c.source, c.step, 0, 0)
+	}
+}
+
+func (r *run) simulate(lines []string) (Report, error) {
+	r.Report = Report{} // without the greeting
 	pointers := make([]*byte, len(lines)+1)
 	var pinned runtime.Pinner
 	defer pinned.Unpin()
@@ -112,14 +122,14 @@ func Run(lines []string, client Client) (Report, error) {
 		pointers[k] = &append([]byte(line), 0)[0]
 		pinned.Pin(pointers[k])
 	}
-	if loaded.circuit(pointers) == 0 && !loaded.exited {
+	if r.circuit(pointers) == 0 && !r.exited {
 		r.Output = nil
-		loaded.command("run")
+		r.command("run")
 	}
 	report := r.Report
-	for _, command := range []string{"delete all", "destroy all", "remcirc"} {
-		if !loaded.exited {
-			loaded.command(command)
+	for _, command := range []string{"destroy all", "remcirc"} {
+		if !r.exited {
+			r.command(command)
 		}
 	}
 	return report, r.err

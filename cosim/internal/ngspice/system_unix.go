@@ -15,7 +15,7 @@ func timedCallbacks() (source, step any) {
 	// This one runs most often. purego calls it fastest with these types and with no result, which ngspice ignores.
 	source = func(value, name unsafe.Pointer) { current.source((*float64)(value), (*byte)(name)) }
 	step = func(step *float64, redo, _, location int32) uintptr {
-		current.synchronise(step, redo, location)
+		current.nextStep(step, redo, location)
 		return 0
 	}
 	return source, step

@@ -5,7 +5,7 @@ package ngspice
 func timedCallbacks() (source, step any) {
 	source = func(value *float64, _ uintptr, name *byte) uintptr { current.source(value, name); return 0 }
 	step = func(_ uintptr, step *float64, _ uintptr, redo, _, location int32) uintptr {
-		current.synchronise(step, redo, location)
+		current.nextStep(step, redo, location)
 		return 0
 	}
 	return source, step
