@@ -31,7 +31,7 @@ func (s *System) checkExternal() (err error) {
 	}
 	s.R = r.Dense()
 	if !new(mat.Cholesky).Factorize(mat.NewSymDense(r.Rows, s.R.RawMatrix().Data)) {
-		return errors.New("R is not positive definite: every winding needs a resistance above zero")
+		return errors.New("the matrix R is not positive definite: every winding needs a resistance above zero")
 	}
 	x := sparse.FromDense(s.X)
 	for j, port := range s.Ports {
@@ -55,13 +55,13 @@ func (s *System) checkExternalSizes() error {
 	}
 	switch rRows, rCols := s.R.Dims(); {
 	case s.K.Cols != n:
-		return fmt.Errorf("K is %d × %d; it must be square", n, s.K.Cols)
+		return fmt.Errorf("the matrix K is %d × %d; it must be square", n, s.K.Cols)
 	case s.M.Rows != n || s.M.Cols != n:
-		return fmt.Errorf("M is %d × %d, but K is %d × %d", s.M.Rows, s.M.Cols, n, n)
+		return fmt.Errorf("the matrix M is %d × %d, but K is %d × %d", s.M.Rows, s.M.Cols, n, n)
 	case rows != n:
-		return fmt.Errorf("X has %d rows, but K has %d", rows, n)
+		return fmt.Errorf("the matrix X has %d rows, but K has %d", rows, n)
 	case rRows != ports || rCols != ports:
-		return fmt.Errorf("R is %d × %d; it must be %d × %d, with a row for each column of X", rRows, rCols, ports, ports)
+		return fmt.Errorf("the matrix R is %d × %d; it must be %d × %d, with a row for each column of X", rRows, rCols, ports, ports)
 	case len(s.Ports) != ports:
 		return fmt.Errorf("%d ports are named, but X has %d columns", len(s.Ports), ports)
 	}

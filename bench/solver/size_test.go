@@ -13,7 +13,7 @@ import (
 
 // BenchmarkLargeSizes3D shows time and memory against size, up to half a million unknowns.
 func BenchmarkLargeSizes3D(b *testing.B) {
-	for _, cell := range []float64{0.0035, cellFor100k, 0.00165, 0.00125} {
+	for _, cell := range []float64{0.0035, cellFor100k, 0.00165, 0.0012} {
 		b.Run(fmt.Sprint("cell=", cell), func(b *testing.B) { measureSize(b, mesh3D(b, cell)) })
 	}
 }

@@ -35,7 +35,7 @@ func AddProduct(dst []float64, rows, cols []int, alpha float64, a, b []float64, 
 func addProduct(dst []float64, rows, cols []int, alpha float64, a, b []float64, stride, depth int, lower bool) {
 	for i := 0; i < len(rows); i += Tile {
 		left := a[i/Tile*stride:][:Tile*depth]
-		for j := 0; j < len(cols) && !(lower && j >= i+Tile); j += 2 {
+		for j := 0; j < len(cols) && (!lower || j < i+Tile); j += 2 {
 			right := b[j/Tile*stride:][:len(left)][j%Tile:]
 			var p0, p1, p2, p3, q0, q1, q2, q3 float64
 			for k := 0; k+Tile <= len(left); k += Tile {

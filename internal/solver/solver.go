@@ -51,7 +51,7 @@ func Resolve(backend Backend) (Backend, error) {
 	case Builtin:
 		return Builtin, nil
 	case Auto:
-		// OpenBLAS takes much address space, and tries for ever when it gets none.
+		// OpenBLAS maps large buffers, which the memory check cannot foresee.
 		if !memory.Capped() && suitesparse.Load() == nil {
 			return SuiteSparse, nil
 		}
