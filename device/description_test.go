@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -159,6 +160,30 @@ func TestExamplesAreValid(t *testing.T) {
 	eachDescription(t, func(path, text string) {
 		if err := check(path, text); err != nil {
 			t.Error(err)
+		}
+	})
+}
+
+func TestChanges(t *testing.T) {
+	text := example(t, "gapped-inductor", "gapped-inductor")
+	_, err := loadText(t, text, "parameters.gapp=1")
+	checkError(t, err, `cannot set the parameter "gapp", as the description has only these: gap; did you mean "gap"?`)
+	text, _, _ = strings.Cut(example(t, "transformer", "laminated"), "[reduce]")
+	if problem := mustLoad(t, text, "reduce.order=3", "winding.secondary.resistance=7"); problem.Reduce.Order != 3 || problem.Field.R.At(1, 1) != 7 {
+		t.Errorf("got %+v and R = %v", problem.Reduce, problem.Field.R)
+	}
+}
+
+// Every value of every example in turn gets the wrong type, or an extreme value, or none.
+func TestWrongValuesNeverPanic(t *testing.T) {
+	value := regexp.MustCompile(`(?m)= ("[^"]*"|\[[^\[\]{]*\]|\{[^{}]*\}|[-\w.]+)`)
+	eachDescription(t, func(path, text string) {
+		for _, span := range value.FindAllStringSubmatchIndex(text, -1) {
+			for _, wrong := range []string{"0", "-1", "1e30", "nan", `""`, `"1 / 0"`, "[]", "[0, 0]", "[[1]]", "{}", "[{}]", "true", "1979-05-27", ""} {
+				if err := check(path, text[:span[2]]+wrong+text[span[3]:]); err != nil && !strings.HasPrefix(err.Error(), path+":") {
+					t.Fatalf("the error %q names no file", err)
+				}
+			}
 		}
 	})
 }

@@ -9,12 +9,14 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 
 	"fluxport/dae"
 	"fluxport/field"
 	"fluxport/internal/solver"
+	"fluxport/internal/suggest"
 	"fluxport/internal/tomlfile"
 )
 
@@ -71,10 +73,8 @@ func loadDescription(ctx context.Context, path string, options Options) (*Proble
 	if err != nil {
 		return nil, err
 	}
-	for _, assignment := range options.Set {
-		if err := root.Set(assignment); err != nil {
-			return nil, err
-		}
+	if err := change(root, options.Set); err != nil {
+		return nil, err
 	}
 	d := newDescription(root, path, options)
 	if root.Has("matrices") || root.Has("netlist") {
@@ -87,6 +87,21 @@ func loadDescription(ctx context.Context, path string, options Options) (*Proble
 		return nil, err
 	}
 	return d.problem, nil
+}
+
+// change applies assignments. Any name is a valid parameter, so a misspelt one has to be caught here.
+func change(root *tomlfile.Table, assignments []string) error {
+	known := root.Table("parameters").Keys()
+	for _, assignment := range assignments {
+		if err := root.Set(assignment); err != nil {
+			return err
+		}
+	}
+	if t := root.Table("parameters"); len(t.Keys()) > len(known) {
+		added := t.Keys()[len(known)]
+		t.Failf("", "cannot set the parameter %q, as the description has only these: %s%s", added, listed(slices.Clone(known)), suggest.Hint(added, known))
+	}
+	return root.Err()
 }
 
 // stem returns a file's name without its folder and extension.

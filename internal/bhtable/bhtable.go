@@ -88,13 +88,16 @@ type point struct {
 	row  int
 }
 
+func byH(x, y point) int { return cmp.Compare(x.h, y.h) }
+
 func (r reading) points() []point {
 	points := make([]point, len(r.h.Values))
 	for row, value := range r.b.Values {
 		p := point{b: value * r.bUnit.factor, h: r.h.Values[row] * r.hUnit.factor, row: row}
-		if r.kind == polarization {
+		switch r.kind {
+		case polarization:
 			p.b += bh.Mu0 * p.h
-		} else if r.kind == permeability {
+		case permeability:
 			p.b = value * bh.Mu0 * p.h
 		}
 		points[row] = p
@@ -104,7 +107,7 @@ func (r reading) points() []point {
 
 // fullness is the area under a curve's first quadrant, as a share of the box round it: above ½ if it saturates.
 func fullness(points []point) float64 {
-	slices.SortStableFunc(points, func(x, y point) int { return cmp.Compare(x.h, y.h) })
+	slices.SortStableFunc(points, byH)
 	area, last := 0.0, point{}
 	for _, p := range points {
 		if p.h > 0 {
@@ -117,8 +120,13 @@ func fullness(points []point) float64 {
 // clean returns the points rising from the origin. A table may run downwards,
 // start in the third quadrant, and repeat a point or a rounded value.
 func clean(t *table.Table, points []point) ([]point, error) {
-	if points[0].h > points[len(points)-1].h && slices.IsSortedFunc(points, func(x, y point) int { return cmp.Compare(y.h, x.h) }) {
+	if points[0].h > points[len(points)-1].h && slices.IsSortedFunc(points, func(x, y point) int { return byH(y, x) }) {
 		slices.Reverse(points)
+	}
+	// Rows may stand in any order if they make a rising curve. Otherwise the file's order shows the row at fault.
+	sorted := slices.SortedStableFunc(slices.Values(points), byH)
+	if slices.IsSortedFunc(sorted, func(x, y point) int { return cmp.Compare(x.b, y.b) }) {
+		points = sorted
 	}
 	kept := []point{{}}
 	for k, p := range points {

@@ -20,19 +20,21 @@ func parse(text string, options Options) (*Result, error) {
 const tidy = "B (T),H (A/m)\n0,0\n1,200\n1.5,1000\n2,50000\n"
 
 var spellings = map[string]string{
-	"no header":        "0 0\n1 200\n1.5 1000\n2 50000\n",
-	"H first":          "200\t1\n1000\t1.5\n50000\t2\n",
-	"other units":      "Grade 35G250, 1.2 W/kg\nFeldstärke [kA/m];Flussdichte [mT]\n0,2;1000\n1;1500\n50;2000\n",
-	"units in names":   "H_A_per_cm,B_kG\n2,10\n10,15\n500,20\n",
-	"units alone":      "gauss,Oe\n10000,2.513274123\n15000,12.56637061\n20000,628.3185307\n",
-	"units in a title": "H in kA/m and B in mT\nH B\n0.2 1000\n1 1500\n50 2000\n",
-	"grade in a title": "M400-50A 27G130 at 50 Hz\nH B\n200 1\n1000 1.5\n50000 2\n",
-	"repeated points":  "B,H\n0,0\n0,0\n1,200\n1,200\n1.5,1000\n2,50000\n2,50001\n",
-	"downwards":        "B,H\n2,50000\n1.5,1000\n1,200\n0,0\n",
-	"both quadrants":   "B,H\n-1.5,-1000\n-1,-200\n0,0\n1,200\n1.5,1000\n2,50000\n",
-	"more columns":     "No,H / A/m,µr,B / T\n1,0,#DIV/0!,0\n2,200,3979,1\n3,1000,1194,1.5\n4,50000,32,2\n",
-	"polarization":     "H (A/m),J (T)\n200,0.9997486726\n1000,1.498743363\n50000,1.937168147\n",
-	"permeability":     "H (A·m⁻¹),mu_r\n200,3978.873577\n1000,1193.662073\n50000,31.83098862\n",
+	"no header":         "0 0\n1 200\n1.5 1000\n2 50000\n",
+	"H first":           "200\t1\n1000\t1.5\n50000\t2\n",
+	"other units":       "Grade 35G250, 1.2 W/kg\nFeldstärke [kA/m];Flussdichte [mT]\n0,2;1000\n1;1500\n50;2000\n",
+	"units in names":    "H_A_per_cm,B_kG\n2,10\n10,15\n500,20\n",
+	"units alone":       "gauss,Oe\n10000,2.513274123\n15000,12.56637061\n20000,628.3185307\n",
+	"units in a title":  "H in kA/m and B in mT\nH B\n0.2 1000\n1 1500\n50 2000\n",
+	"grade in a title":  "M400-50A 27G130 at 50 Hz\nH B\n200 1\n1000 1.5\n50000 2\n",
+	"repeated points":   "B,H\n0,0\n0,0\n1,200\n1,200\n1.5,1000\n2,50000\n2,50001\n",
+	"out of order":      "B,H\n1,200\n2,50000\n1.5,1000\n",
+	"names with spaces": "Field strength   Flux density\n200 1\n1000 1.5\n50000 2\n",
+	"downwards":         "B,H\n2,50000\n1.5,1000\n1,200\n0,0\n",
+	"both quadrants":    "B,H\n-1.5,-1000\n-1,-200\n0,0\n1,200\n1.5,1000\n2,50000\n",
+	"more columns":      "No,H / A/m,µr,B / T\n1,0,#DIV/0!,0\n2,200,3979,1\n3,1000,1194,1.5\n4,50000,32,2\n",
+	"polarization":      "H (A/m),J (T)\n200,0.9997486726\n1000,1.498743363\n50000,1.937168147\n",
+	"permeability":      "H (A·m⁻¹),mu_r\n200,3978.873577\n1000,1193.662073\n50000,31.83098862\n",
 }
 
 func TestSpellings(t *testing.T) {
@@ -80,7 +82,7 @@ func TestShortTableWarns(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"Steel\nB,H\n1,200\n1.5,1000\n1.4,2000\n":      "bh.csv:5: B falls from 1.5 to 1.4 T",
-		"B,H\n1,200\n1.5,1000\n1.4,500\n":              "bh.csv:4: H falls from 1000 to 500",
+		"B,H\n1,200\n1.5,1000\n1.6,500\n":              "bh.csv:4: H falls from 1000 to 500",
 		"B,H\n0.4,0\n1.5,1000\n":                       "without remanence",
 		"B,H\n1000,200\n1500,1000\n":                   "B reaches 1500 T",
 		"1000,200\n1500,1000\n2000,50000\n":            "B reaches 2000 T",

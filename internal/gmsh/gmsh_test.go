@@ -17,9 +17,9 @@ import (
 	"fluxport/internal/testkit"
 )
 
-// contents sums up a mesh whatever its numbering: for each shape and list of
+// contents sums up a mesh's volumes whatever its numbering: for each shape and list of
 // groups, the number of elements and a moment of their corners, in order.
-func contents(m *mesh.Mesh, dim int) map[string]string {
+func contents(m *mesh.Mesh) map[string]string {
 	sums := map[string]string{}
 	for _, block := range m.Blocks {
 		var labels []string
@@ -32,7 +32,7 @@ func contents(m *mesh.Mesh, dim int) map[string]string {
 			p := m.Nodes[node]
 			moment += float64(1+k%block.Shape.Corners()) * (p[0] + math.Pi*p[1] + math.E*p[2])
 		}
-		if block.Shape.Dim() == dim {
+		if block.Shape.Dim() == 3 {
 			sums[fmt.Sprint(block.Shape, labels)] = fmt.Sprintf("%d %.8g", block.Len(), moment)
 		}
 	}
@@ -46,7 +46,7 @@ func TestFilesThatGmshWrites(t *testing.T) {
 		t.Fatal(err)
 	}
 	kinds := []string{"hexahedron [bricks lower two]", "prism [30]", "pyramid [free part lower two]", "tetrahedron [free part lower two]"}
-	if got := slices.Sorted(maps.Keys(contents(want, 3))); !slices.Equal(got, kinds) {
+	if got := slices.Sorted(maps.Keys(contents(want))); !slices.Equal(got, kinds) {
 		t.Fatalf("got the blocks %q", got)
 	}
 	for _, options := range []string{
@@ -62,8 +62,8 @@ func TestFilesThatGmshWrites(t *testing.T) {
 			t.Errorf("%s: %v", options, err)
 			continue
 		}
-		if !maps.Equal(contents(got, 3), contents(want, 3)) || len(got.Nodes) != len(want.Nodes) {
-			t.Errorf("%s: got %d nodes and %v, want %d and %v", options, len(got.Nodes), contents(got, 3), len(want.Nodes), contents(want, 3))
+		if !maps.Equal(contents(got), contents(want)) || len(got.Nodes) != len(want.Nodes) {
+			t.Errorf("%s: got %d nodes and %v, want %d and %v", options, len(got.Nodes), contents(got), len(want.Nodes), contents(want))
 		}
 		if curved := strings.Contains(options, "-order"); curved != (len(got.Notes) == 1) {
 			t.Errorf("%s: the notes are %q", options, got.Notes)

@@ -249,17 +249,14 @@ func (g *gatherer) names() []string {
 }
 
 func (g *gatherer) fits(header row) bool {
-	if len(header.cells) > len(g.columns) && header.comment {
+	if (row{cells: header.cells[min(len(g.columns), len(header.cells)):]}).filled() > 0 {
 		return false
 	}
-	missing := 0
 	for k, column := range g.columns {
-		if column.numeric && (k >= len(header.cells) || header.cells[k] == "") {
-			if k > 0 {
-				return false
-			}
-			missing++ // a column of row numbers often has no name
+		// The first column may hold row numbers, which often have no name.
+		if k > 0 && column.numeric && (k >= len(header.cells) || header.cells[k] == "") {
+			return false
 		}
 	}
-	return header.filled() >= 2 && missing <= 1
+	return header.filled() >= 2
 }

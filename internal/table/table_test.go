@@ -22,6 +22,7 @@ var spellings = map[string]string{
 	"header in a comment":   "# B (T) H (A/m)\n0,5 100\n# measured again\n1,25 1200\n",
 	"row of units":          "Steel,grade 2\n,B,H\n,[T],[A/m]\n,.5,100\n,1.25,1200\n",
 	"formatted empty cells": "B (T),H (A/m)\n0.5,100" + strings.Repeat(",", 2*MaxColumns) + "\n1.25,1200\n",
+	"lined up with tabs":    "B (T)\tH (A/m)\n0.5\t\t100\n1.25\t1200\n",
 	"count and bars":        "2\n| B (T) | H (A/m) |\n| 0.5 | 100 |\n| 1.25 | 1200 |\n",
 }
 

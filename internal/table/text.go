@@ -17,12 +17,18 @@ func textRows(text string) iter.Seq[row] {
 	best, bestScore := ',', 0
 	for _, separator := range "\t;,| " {
 		score, seen := 0, 0
+		var last row
 		for r := range splitRows(text, separator) {
 			if len(r.cells) > MaxColumns {
 				return splitRows(text, separator) // to be refused
 			}
 			if numbers := r.numbers(); numbers >= 2 {
-				score += 1 + numbers/r.filled() // a row of nothing else counts twice
+				// A row of nothing else counts twice, unless runs of tabs only line its numbers up.
+				score++
+				if numbers == r.filled() && (last.filled() != numbers || last.sameLayout(r)) {
+					score++
+				}
+				last = r
 			}
 			if seen++; seen >= sample && score > 0 || seen >= 10*sample {
 				break
@@ -33,6 +39,15 @@ func textRows(text string) iter.Seq[row] {
 		}
 	}
 	return splitRows(text, best)
+}
+
+func (r row) sameLayout(other row) bool {
+	for k := range min(len(r.cells), len(other.cells)) {
+		if (r.cells[k] == "") != (other.cells[k] == "") {
+			return false
+		}
+	}
+	return true
 }
 
 func splitRows(text string, separator rune) iter.Seq[row] {

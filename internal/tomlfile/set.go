@@ -19,6 +19,9 @@ func (t *Table) Set(assignment string) error {
 	parts := strings.Split(strings.TrimSpace(path), ".")
 	for ; len(parts) > 1; parts = parts[1:] {
 		key := parts[0]
+		if !t.Has(key) && len(parts) == 2 {
+			t.add(key, value{line: t.line, data: t.Table(key)})
+		}
 		switch inner := t.find(key).data.(type) {
 		case *Table:
 			t = inner

@@ -64,7 +64,7 @@ func fromTable(t *table.Table) (*Waveform, error) {
 	timeAt := max(0, slices.IndexFunc(columns, isTime))
 	for k, column := range columns {
 		if column.Name == "" {
-			return nil, t.Errorf(0, "no header names all %d columns; write one above the numbers, such as time,v_coil. "+
+			return nil, t.Errorf(0, "no header names exactly these %d columns; write one above the numbers, such as time,v_coil. "+
 				"With decimal commas, part the columns by semicolons", len(columns))
 		}
 		if column.Err != nil {

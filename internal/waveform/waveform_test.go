@@ -39,15 +39,16 @@ func TestSpellings(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		"time,u1\n0,1\n2,1\n1,1\n":     "u.csv:4: the time falls from 2 to 1",
-		"time,u1\n0,1\n0,2\n0,3\n":     "u.csv:4: the time 0 stands three times",
-		"time,u1\n0,1\n":               "at least two different times",
-		"0,1\n1,2\n":                   "no header names all 2 columns",
-		"time,u1\n0,0,1,5\n0,1,2,5\n":  "With decimal commas",
-		"time,u1,u1\n0,1,1\n1,1,1\n":   `two columns are named "u1"`,
-		"u1,u2\n0,1\n1,1\n":            "no column is named time",
-		"time (h),u1\n0,1\n1,1\n":      `the time's unit is "h"`,
-		"time,u1,u2\n0,1,on\n1,1,on\n": `u.csv:2: "on" in column "u2"`,
+		"time,u1\n0,1\n2,1\n1,1\n":       "u.csv:4: the time falls from 2 to 1",
+		"time,u1\n0,1\n0,2\n0,3\n":       "u.csv:4: the time 0 stands three times",
+		"time,u1\n0,1\n":                 "at least two different times",
+		"0,1\n1,2\n":                     "no header names exactly these 2 columns",
+		"time\tu1\tu2\n0\t\t1\n1\t2\t\n": "no header names exactly",
+		"time,u1\n0,0,1,5\n0,1,2,5\n":    "With decimal commas",
+		"time,u1,u1\n0,1,1\n1,1,1\n":     `two columns are named "u1"`,
+		"u1,u2\n0,1\n1,1\n":              "no column is named time",
+		"time (h),u1\n0,1\n1,1\n":        `the time's unit is "h"`,
+		"time,u1,u2\n0,1,on\n1,1,on\n":   `u.csv:2: "on" in column "u2"`,
 	} {
 		if _, err := parse(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
