@@ -15,7 +15,7 @@ import (
 var ErrNoCompiler = errors.New("no C compiler was found")
 
 // flags keep the arithmetic IEEE's, apart from fused multiply-adds.
-var flags = []string{"-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", "-shared", "-fPIC"}
+var flags = []string{"-std=c99", "-O2", "-ftree-vectorize", "-fno-math-errno", "-ffp-contract=fast", "-shared", "-fPIC"}
 
 // compiler returns the command in the environment variable CC, or else the first usual compiler on the PATH.
 func compiler() ([]string, error) {

@@ -42,7 +42,7 @@ func defective() *model.Model {
 
 func TestCAgreesWithGoUnderTheSanitizers(t *testing.T) {
 	sanitized := []string{"-O0", "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"}
-	optimized := []string{"-O3", "-fno-math-errno", "-ffp-contract=fast"}
+	optimized := []string{"-O2", "-ftree-vectorize", "-fno-math-errno", "-ffp-contract=fast"}
 	for _, c := range []struct {
 		name  string
 		model *model.Model
@@ -55,7 +55,7 @@ func TestCAgreesWithGoUnderTheSanitizers(t *testing.T) {
 		{"defective", defective(), sanitized},
 		{"optimized laminated", testmodel.Saturating(6, testmodel.Core{Ports: 2, Algebraic: 7, Points: 40}), optimized},
 		{"solid", testmodel.Saturating(7, testmodel.Core{Ports: 2, Damped: 3, Algebraic: 1, Points: 20, Solid: true, Table: true}), sanitized},
-		{"deim", testmodel.Saturating(8, testmodel.Core{Ports: 1, Algebraic: 2, Points: 9, Interpolated: true}), sanitized},
+		{"deim", testmodel.Saturating(8, testmodel.Core{Ports: 1, Algebraic: 2, Points: 9, Interpolated: true}), append(sanitized, "-DRANDOM_PLAIN")},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := &script{t: t, model: c.model, variables: md.Variables(c.model), random: testmodel.Source(1)}

@@ -48,7 +48,7 @@ func (w *writer) define(name string, value any, comment string) {
 // literal returns the shortest text that gives the same double.
 func literal(v float64) string {
 	if math.IsInf(v, 1) {
-		return "DBL_MAX"
+		return "INFINITY"
 	}
 	text := strconv.FormatFloat(v, 'g', -1, 64)
 	if !strings.ContainsAny(text, ".e") {

@@ -1,11 +1,10 @@
 /* ---- The saturating part of the force, its Jacobian and its energy. ----
  *
- * The points come in tiles of one material. Every loop has a fixed length, so that the compiler can use vector
- * instructions. Vectors of all states are padded with zeros to FX_WIDTH, and matrices of that width are transposed. */
+ * The points come in tiles of one material. Vectors of all states are padded with zeros to FX_WIDTH, and
+ * matrices of that width are transposed. */
 
 #define FX_ROW (FX_COMPONENTS * FX_TILE)
 #define FX_ENTRIES (3 * (FX_COMPONENTS - 1)) /* of a tangent: xx, xy, yy, and in space xz, yz, zz */
-#define FX_LANES 4
 
 /* FX_KERNEL(name) defines name, which calls name_plain: compiled for AVX2 too, where that is chosen at run time. */
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(__AVX2__) && !defined(_WIN32) && !defined(FX_PLAIN)
@@ -23,14 +22,24 @@
     static inline void name parameters { name##_plain arguments; }
 #endif
 
-/* These tell the compiler which loop of a nest to turn into vector instructions. */
-#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__)
-#define FX_ROLLED _Pragma("GCC unroll 1")
-#define FX_UNROLLED _Pragma("GCC unroll 48")
+/* The kernels work on fx_lanes: four doubles where the compiler has vector types, and else one. */
+#if defined(__GNUC__) && (__GNUC__ >= 8 || defined(__clang__)) && !defined(FX_PLAIN)
+#define FX_LANES 4
+typedef double fx_lanes __attribute__((vector_size(32), aligned(8), may_alias));
+#if defined(__clang__)
+#define FX_UNROLLED _Pragma("unroll")
 #else
-#define FX_ROLLED
+#define FX_UNROLLED _Pragma("GCC unroll 16")
+#endif
+#else
+#define FX_LANES 1
+typedef double fx_lanes;
 #define FX_UNROLLED
 #endif
+/* FX_EACH runs i over the lanes of so many doubles, and FX_AT(x, i) is the i-th of an array x. */
+#define FX_EACH(i, doubles) FX_UNROLLED for (int i = 0; i < (doubles) / FX_LANES; i++)
+#define FX_AT(x, i) (((fx_lanes *)(x))[i])
+#define FX_GROUPS (FX_TILE / FX_LANES)
 
 /* A piece of a curve is H - floor B as a cubic in B - start, which holds up to end. */
 enum { FX_PIECE_START = 4, FX_PIECE_END, FX_PIECE_ENERGY, FX_PIECE_SIZE };
@@ -42,46 +51,44 @@ typedef struct {
 
 typedef struct {
     fx_tile tiles[FX_ROOM(FX_TILES)];
-    double left[FX_ROW][FX_WIDTH], right[FX_ROW][FX_WIDTH]; /* a batch of Jacobian updates */
-    int renewed;                                            /* the points in the last batch */
+    double left[FX_ROW * FX_WIDTH], right[FX_ROW * FX_WIDTH]; /* a batch of Jacobian updates */
+    int renewed;                                              /* the points in the last batch */
 } fx_iron;
 
 static inline const double *fx_find_piece(int material, double b)
 {
     const int *cells = fx_cells + material * (FX_CELLS + 1);
     const double *piece = fx_pieces + FX_PIECE_SIZE * cells[(int)fx_smaller(b * fx_cells_per_tesla[material], FX_CELLS)];
-    while (fx_smaller(b, DBL_MAX) > piece[FX_PIECE_END]) piece += FX_PIECE_SIZE;
+    while (b > piece[FX_PIECE_END]) piece += FX_PIECE_SIZE; /* the last piece has no end */
     return piece;
 }
 
 /* y = sum of x[j] times row j of a */
 static inline void fx_mix_plain(double *restrict y, const double *restrict a, const double *restrict x, int rows)
 {
-    double sum[FX_WIDTH] = {0};
-    for (int j = 0; j < rows; j++, a += FX_WIDTH)
-        for (int i = 0; i < FX_WIDTH; i++) sum[i] += x[j] * a[i];
-    fx_copy(y, sum, FX_WIDTH);
+    fx_lanes sum[FX_WIDTH / FX_LANES];
+    FX_EACH(i, FX_WIDTH) sum[i] = x[0] * FX_AT(a, i);
+    for (int j = 1; j < rows; j++) {
+        FX_EACH(i, FX_WIDTH) sum[i] += x[j] * FX_AT(a + j * FX_WIDTH, i);
+    }
+    FX_EACH(i, FX_WIDTH) FX_AT(y, i) = sum[i];
 }
 FX_KERNEL(fx_mix, (double *y, const double *a, const double *x, int rows), (y, a, x, rows))
 
 static inline void fx_sample(fx_tile *restrict t, const double *restrict curl, const double *restrict x)
 {
-    double b[FX_ROW] = {0};
-    FX_ROLLED
-    for (int j = 0; j < FX_ORDER; j++, curl += FX_ROW) {
-        FX_UNROLLED
-        for (int i = 0; i < FX_ROW; i++) b[i] += x[j] * curl[i];
+    fx_lanes b[FX_ROW / FX_LANES];
+    FX_EACH(i, FX_ROW) b[i] = x[0] * FX_AT(curl, i);
+    for (int j = 1; j < FX_ORDER; j++) {
+        FX_EACH(i, FX_ROW) b[i] += x[j] * FX_AT(curl + j * FX_ROW, i);
     }
-    fx_copy(t->density, b, FX_ROW);
-    FX_ROLLED
-    for (int i = 0; i < FX_TILE; i++) {
-        double square = 1e-200; /* keeps |b| from zero */
-        for (int c = 0; c < FX_COMPONENTS; c++) square += t->density[c * FX_TILE + i] * t->density[c * FX_TILE + i];
-        t->magnitude[i] = sqrt(square);
-    }
+    FX_EACH(i, FX_ROW) FX_AT(t->density, i) = b[i];
+    FX_EACH(i, FX_TILE) FX_AT(t->magnitude, i) = b[i] * b[i] + 1e-200; /* which keeps |b| from zero */
+    FX_EACH(i, FX_ROW - FX_TILE) FX_AT(t->magnitude, i % FX_GROUPS) += b[FX_GROUPS + i] * b[FX_GROUPS + i];
+    for (int i = 0; i < FX_TILE; i++) t->magnitude[i] = sqrt(t->magnitude[i]);
 }
 
-static inline void fx_saturate(fx_tile *restrict t, int material)
+static inline void fx_look_up(fx_tile *restrict t, int material)
 {
     for (int i = 0; i < FX_TILE; i++) {
         const double *c = fx_find_piece(material, t->magnitude[i]);
@@ -89,33 +96,23 @@ static inline void fx_saturate(fx_tile *restrict t, int material)
         t->secant[i] = c[0] + x * outer;
         t->bend[i] = outer + x * (inner + x * c[3]);
     }
-    /* So far they are H and dH/dB. */
-    FX_ROLLED
-    for (int i = 0; i < FX_TILE; i++) {
-        double inverse = 1 / t->magnitude[i];
-        t->secant[i] *= inverse;
-        t->bend[i] = (t->bend[i] - t->secant[i]) * (inverse * inverse);
-    }
 }
 
-static inline void fx_gather(double *restrict sums, const fx_tile *restrict t, const double *restrict test,
+/* Turns the H and dH/dB that fx_look_up left into secant and bend, and adds the tile's force to the sums. */
+static inline void fx_gather(double *restrict sums, fx_tile *restrict t, const double *restrict test,
                              const double *restrict weights)
 {
-    double strength[FX_ROW];
-    for (int c = 0; c < FX_ROW; c += FX_TILE)
-        for (int i = 0; i < FX_TILE; i++) strength[c + i] = weights[i] * t->secant[i] * t->density[c + i];
-    FX_ROLLED
-    for (int j = 0; j < FX_ORDER; j++, test += FX_ROW, sums += FX_LANES) {
-        FX_ROLLED
-        for (int lane = 0; lane < FX_LANES; lane++) {
-            double even = sums[lane], odd = 0;
-            FX_UNROLLED
-            for (int i = 0; i < FX_ROW; i += 2 * FX_LANES) {
-                even += strength[i + lane] * test[i + lane];
-                odd += strength[i + FX_LANES + lane] * test[i + FX_LANES + lane];
-            }
-            sums[lane] = even + odd;
-        }
+    fx_lanes strength[FX_ROW / FX_LANES];
+    FX_EACH(i, FX_TILE) {
+        fx_lanes inverse = 1 / FX_AT(t->magnitude, i);
+        FX_AT(t->secant, i) *= inverse;
+        FX_AT(t->bend, i) = (FX_AT(t->bend, i) - FX_AT(t->secant, i)) * (inverse * inverse);
+    }
+    FX_EACH(i, FX_ROW) strength[i] = FX_AT(weights, i % FX_GROUPS) * FX_AT(t->secant, i % FX_GROUPS) * FX_AT(t->density, i);
+    for (int j = 0; j < FX_ORDER; j++, test += FX_ROW) {
+        fx_lanes halves[2] = {FX_AT(sums, j)};
+        FX_EACH(i, FX_ROW) halves[i % 2] += strength[i] * FX_AT(test, i);
+        FX_AT(sums, j) = halves[0] + halves[1];
     }
 }
 
@@ -123,15 +120,16 @@ static inline void fx_gather(double *restrict sums, const fx_tile *restrict t, c
 static inline void fx_force_plain(fx_iron *iron, double *force, const double *x)
 {
     double sums[FX_ORDER * FX_LANES] = {0};
-    for (int tile = 0; tile < FX_TILES; tile++) {
-        fx_sample(iron->tiles + tile, fx_curl + tile * FX_ORDER * FX_ROW, x);
-        fx_saturate(iron->tiles + tile, fx_materials[tile]);
-        fx_gather(sums, iron->tiles + tile, fx_test + tile * FX_ORDER * FX_ROW, fx_weights + tile * FX_TILE);
+    /* Each stage is a tile ahead of the next, so that none waits for what was only just stored. */
+    for (int tile = 0; tile < FX_TILES + 2; tile++) {
+        int middle = tile - 1, last = tile - 2;
+        if (tile < FX_TILES) fx_sample(iron->tiles + tile, fx_curl + tile * FX_ORDER * FX_ROW, x);
+        if (middle >= 0 && middle < FX_TILES) fx_look_up(iron->tiles + middle, fx_materials[middle]);
+        if (last >= 0) fx_gather(sums, iron->tiles + last, fx_test + last * FX_ORDER * FX_ROW, fx_weights + last * FX_TILE);
     }
     fx_mix_plain(force, fx_stiffness, x, FX_ORDER);
     for (int j = 0; j < FX_ORDER; j++) {
-        const double *lanes = sums + j * FX_LANES;
-        force[j] += (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+        FX_UNROLLED for (int lane = 0; lane < FX_LANES; lane++) force[j] += sums[j * FX_LANES + lane];
     }
 }
 FX_KERNEL(fx_force, (fx_iron * iron, double *force, const double *x), (iron, force, x))
