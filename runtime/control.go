@@ -92,7 +92,7 @@ func (n *nonlinear) accept(h float64) {
 const stateFlush = 1e-60
 
 func (n *nonlinear) stepControlled(total float64) bool {
-	start, worst := 0.0, 0.0
+	start, worst, leaning := 0.0, 0.0, false
 	for range maxAttempts {
 		// Equal substeps to the end, so that the inverse serves them all.
 		count := 1.0
@@ -105,12 +105,13 @@ func (n *nonlinear) stepControlled(total float64) bool {
 		}
 		size := math.NaN()
 		if n.attempt(start, h, newtonBudget) {
-			size = n.revise(start, h)
-			size = max(size, n.estimate(start, h, int(min(count-1, steadyCount))))
+			doubt := n.revise(start, h)
+			own, damped := n.estimate(start, h, int(min(count-1, steadyCount)))
+			size, leaning = max(doubt, own), leaning || damped
 		}
 		if worst = max(worst, size); !(size <= 1) || count == 1 || count > steadyCount {
-			n.adapt(h, worst)
-			worst = 0
+			n.adapt(h, worst, leaning)
+			worst, leaning = 0, false
 		}
 		if size <= 1 {
 			if n.accept(h); count == 1 {
@@ -122,9 +123,13 @@ func (n *nonlinear) stepControlled(total float64) bool {
 		if n.work.Rejected++; h < smallestSubstep {
 			break
 		}
-		if math.IsNaN(size) {
+		switch {
+		case math.IsNaN(size):
 			n.rebuild()
-		} else if n.scalars[wish] < h/2 {
+		case start > 0 && n.reach > 1.3:
+			// Only the growth was too fast.
+			n.scalars[wish] = max(n.scalars[wish], h/math.Sqrt(n.reach))
+		case (start == 0 || n.reach <= 0) && n.scalars[wish] < h/2:
 			n.learn(h)
 		}
 	}
@@ -143,7 +148,7 @@ func (n *nonlinear) learn(h float64) {
 }
 
 // adapt chooses the next size after a substep of h with an error of the given size, or NaN if it failed.
-func (n *nonlinear) adapt(h, size float64) {
+func (n *nonlinear) adapt(h, size float64, leaning bool) {
 	next := &n.scalars[wish]
 	switch {
 	case math.IsNaN(size):
@@ -152,6 +157,9 @@ func (n *nonlinear) adapt(h, size float64) {
 		*next = h * max(0.8/math.Cbrt(size), 0.1)
 	case size >= steadyError:
 		*next = h // a small change is not worth a new inverse
+	case leaning:
+		// An error that later substeps damp rises steeply with the size, so feel the way.
+		*next = min(max(*next, h)*1.03, 2*h)
 	case size > 0.004:
 		*next = h * 0.8 / math.Cbrt(size)
 	default:
@@ -201,7 +209,7 @@ func (n *nonlinear) stepFixed(total float64, count int) bool {
 func (n *nonlinear) maintain() {
 	tile, tiles := int(n.scalars[cursor]), len(n.iron.Materials)
 	if tile >= tiles {
-		if n.scalars[cursor] = 0; n.scalars[pending] > 0 {
+		if n.scalars[cursor], n.scalars[repeats] = 0, 0; n.scalars[pending] > 0 {
 			n.invert()
 		}
 		return

@@ -26,18 +26,31 @@ func (n *nonlinear) newWork() float64 {
 func (n *nonlinear) allow(relative float64) {
 	work := max(n.scalars[peakWork], n.newWork())
 	noise := roundingNoise * (n.rate*small.Largest(n.x[:n.ports]) + small.Largest(n.end))
+	flux := 0.0
 	for k, floor := range n.floor {
 		scale := max(n.peak[k], math.Abs(n.current(k, n.newForce, n.end)), floor)
 		n.weights[k] = 1 / (relative*scale + noise*n.admittance[k*n.ports+k])
 		work += floor * floor * n.inductance[k]
+		linkage := math.Abs(n.x[k]) + math.Abs(n.move[k]) + floor*n.inductance[k]
+		flux += linkage * linkage / n.inductance[k]
 	}
 	relative = max(relative, tightestTolerance)
 	n.workWeight = 1 / (relative*relative*work + 1e-300)
+	n.fluxWeight = 1 / (relative*relative*flux + 1e-300)
 }
 
-// measure returns the size, in allowed errors, of an error in the move and of an error's square in the energy norm.
-func (n *nonlinear) measure(move []float64, work float64) float64 {
-	size := math.Sqrt(math.Abs(work) * n.workWeight)
+// stateSize returns the size, in allowed errors, of an error of the state with the given square in the energy
+// norm. The flux linkages count by themselves too: beside the energy of saturation, they would go unseen.
+func (n *nonlinear) stateSize(state []float64, work float64) float64 {
+	flux := 0.0
+	for k, inductance := range n.inductance {
+		flux += state[k] * state[k] / inductance
+	}
+	return math.Sqrt(max(math.Abs(work)*n.workWeight, flux*n.fluxWeight))
+}
+
+// currentSize returns the size, in allowed errors, of the currents' error that an error in the move makes.
+func (n *nonlinear) currentSize(move []float64) (size float64) {
 	for k, weight := range n.weights {
 		// i = Y (u − ψ')
 		size = max(size, math.Abs(n.rate*small.Dot(move[:n.ports], n.admittance[k*n.ports:]))*weight)
@@ -46,26 +59,31 @@ func (n *nonlinear) measure(move []float64, work float64) float64 {
 }
 
 // surprise returns by how many allowed errors the currents' revision differs
-// from the last one's continuation. For a port with the time constant τ, it is
-// N″ times lever·(γh/(γh + τ))².
+// from the last one's continuation. It is N″ times lever on a stiff port, and
+// grows with h² beyond that on a slow one, so anything between is no surprise.
 func (n *nonlinear) surprise(revision []float64, lever float64) float64 {
 	largest := 0.0
 	for k, weight := range n.weights {
-		stiffness := max(1-n.rate*small.Dot(n.portMass[k*n.ports:(k+1)*n.ports], n.inverse[k*n.width:]), 1e-6)
-		change, scale := small.Dot(revision[:n.ports], n.fromForce[k*n.ports:]), lever*stiffness*stiffness
-		n.newBend[k] = change / scale
+		change := small.Dot(revision[:n.ports], n.fromForce[k*n.ports:])
+		n.newBend[k] = change / lever
 		if n.reach > 0 {
-			change = min(math.Abs(change), math.Abs(change-scale*n.lastBend[k]))
+			// τ/(τ + γh) for the port's time constant τ.
+			inertia := n.rate * small.Dot(n.portMass[k*n.ports:(k+1)*n.ports], n.inverse[k*n.width:])
+			last, growth := lever*n.lastBend[k], 1+(n.reach*n.reach-1)*min(10*math.Abs(inertia), 1)
+			stiff, slow := change-last, change-last*growth
+			if change = min(math.Abs(change), math.Abs(stiff), math.Abs(slow)); stiff*slow < 0 {
+				change = 0
+			}
 		}
 		largest = max(largest, math.Abs(change)*weight)
 	}
 	return largest
 }
 
-// estimate returns the method's own error in allowed errors. It passes twice
-// through (W + J)⁻¹, after which it is right for stiff modes too, and once more
-// for each later substep, which damps it before anyone sees it.
-func (n *nonlinear) estimate(start, h float64, later int) float64 {
+// estimate returns the method's own error in allowed errors, after the given
+// number of later substeps have damped it, and whether it passes only for that.
+// It goes twice through (W + J)⁻¹, which makes it right for stiff modes too.
+func (n *nonlinear) estimate(start, h float64, later int) (size float64, damped bool) {
 	known, raw, filtered := n.known, n.trial, n.actual
 	n.sag(start, h)
 	n.solve(raw, known)
@@ -75,11 +93,16 @@ func (n *nonlinear) estimate(start, h float64, later int) float64 {
 		// J·filtered = W (raw − filtered)
 		small.AddScaled(raw[:n.dynamic], -1, filtered)
 		n.weigh(known, raw)
-		size := errorConstant * n.measure(raw, small.Dot(known, filtered))
-		if size < negligibleError || size > 0.7*previous || round >= later {
-			return size
+		size = errorConstant * max(n.currentSize(raw), n.stateSize(filtered, small.Dot(known, filtered)))
+		if size < negligibleError || size > 0.9*previous || round >= later {
+			return size, damped
 		}
-		previous = size
-		copy(raw, filtered)
+		previous, damped = size, damped || size > 1
+		// A substep multiplies an error by (1 + β) P² − β P, with P = (W + J)⁻¹ W.
+		n.weigh(known, filtered)
+		n.solve(raw, known)
+		for i, v := range filtered[:n.dynamic] {
+			raw[i] = (1+beta)*raw[i] - beta*v
+		}
 	}
 }

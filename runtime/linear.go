@@ -46,12 +46,12 @@ func newLinear(m *model.Model, d drive) (*linear, error) {
 		blocks: make([]int, 0, n), poles: make([]float64, n*n), spans: make([][2]int, n),
 		gain: make([]float64, inputs*n), observe: make([]float64, outputs*n), nominal: make([]float64, n),
 		force: make([]float64, n), forceSlope: make([]float64, n), next: make([]float64, n),
-		physical: make([]float64, n), ports: make([]float64, inputs), trial: make([]float64, 2*inputs),
-		propagator: newPropagator(n),
+		physical: make([]float64, n, small.Pad(n)), ports: make([]float64, inputs), trial: make([]float64, 2*inputs),
+		propagator: newPropagator(n, inputs),
 	}
-	l.saved = make([]float64, n+2*l.charged)
+	l.saved = make([]float64, small.Pad(n)+2*l.charged)
 	rest := arena(l.saved)
-	l.modes, l.charge, l.chargeRate = rest.take(n), rest.take(l.charged), rest.take(l.charged)
+	l.modes, l.charge, l.chargeRate = rest.take(small.Pad(n))[:n], rest.take(l.charged), rest.take(l.charged)
 	l.network = newNetwork(m.Linear, l.charged)
 	l.splitter = modal.NewSplitter(
 		extend(m.Linear.A, l.charged, 0), extend(m.Linear.B, l.charged, 1), extend(m.Linear.C, l.charged, 1))
@@ -155,14 +155,13 @@ func (l *linear) gatherPorts() {
 	}
 }
 
-func (l *linear) step(h float64) error {
+func (l *linear) step(h float64) {
 	l.expanded = false
 	l.advance(l.modes, h, l.input, l.slope)
 	for k := range l.charge {
 		charge := l.directCharge(k, h, l.input, l.slope)
 		l.charge[k], l.chargeRate[k] = charge, (charge-l.charge[k])/h
 	}
-	return nil
 }
 
 // directCharge returns what l.charge[k] is after a step.

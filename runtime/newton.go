@@ -13,6 +13,8 @@ const (
 	farCorrection = 30
 	// slowContraction is a ratio of successive corrections that does so too.
 	slowContraction = 0.15
+	// mostRepeats further evaluations cost about as much as a fresh Jacobian.
+	mostRepeats = 8
 	// A measured contraction is relied on in the next substeps, up to mostTrust and less in each.
 	mostTrust, trustFade = 20, 0.85
 	// overshoot is how steeply, relative to its fall at the start, the step's energy may rise where a line search ends.
@@ -96,7 +98,7 @@ func (n *nonlinear) evaluate() {
 func (n *nonlinear) direct() (size, descent float64) {
 	n.solve(n.correction, n.residual[:n.order])
 	descent = small.Dot(n.correction, n.residual)
-	return n.measure(n.correction, descent), descent
+	return max(n.currentSize(n.correction), n.stateSize(n.correction, descent)), descent
 }
 
 // newton solves W move + F(x + move) = target, which minimizes a convex energy,
@@ -121,7 +123,8 @@ func (n *nonlinear) newton(budget int) (converged bool) {
 			small.AddScaled(n.move, 1, n.correction)
 			return converged
 		}
-		if first && size > farCorrection || contraction > slowContraction {
+		if n.scalars[repeats]++; first && (size > farCorrection || n.scalars[repeats] > mostRepeats) || contraction > slowContraction {
+			n.scalars[repeats] = 0
 			if n.renew(threshold); n.scalars[pending] > 0 {
 				n.invert()
 				size, descent = n.direct()

@@ -23,6 +23,7 @@ const (
 	cursor     // where the fixed-cost mode is in its round of the tiles
 	pending    // points renewed in the Jacobian since the inverse was made
 	trust      // the first correction, in allowed errors, that Newton's method may leave unchecked
+	repeats    // Newton iterations after the first, since the Jacobian was renewed
 	scalarCount
 )
 

@@ -3,12 +3,10 @@ package runtime_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
-	"pgregory.net/rapid"
-
 	"fluxport/internal/testmodel"
-	"fluxport/model"
 	"fluxport/runtime"
 )
 
@@ -122,55 +120,67 @@ func supplied(s *runtime.Simulator, h float64) (float64, error) {
 	return energy, err
 }
 
-func randomCore(t *rapid.T) *model.Model {
-	return testmodel.Saturating(rapid.Uint64().Draw(t, "seed"), testmodel.Core{
-		Ports: rapid.IntRange(1, 3).Draw(t, "ports"), Points: rapid.IntRange(1, 40).Draw(t, "points"),
-		Damped: rapid.IntRange(0, 5).Draw(t, "damped"), Algebraic: rapid.IntRange(0, 6).Draw(t, "algebraic"),
-		Solid: rapid.Bool().Draw(t, "solid"), Table: rapid.Bool().Draw(t, "table"), Kinked: rapid.Bool().Draw(t, "kinked"),
-	})
+// fluxLever returns by how much a relative error of the flux linkages moves what supplied returns.
+func fluxLever(s *runtime.Simulator) (joules float64) {
+	var current, flux float64
+	for k := range s.Model().Ports {
+		current += math.Abs(s.Input(k)) / (s.Model().Field.Resistance.At(k, k) + s.SeriesResistance(k))
+		flux = max(flux, math.Abs(s.Flux(k)))
+	}
+	return current * flux
 }
 
-func TestNeverGivesOutMoreEnergyThanItTookIn(outer *testing.T) {
-	rapid.Check(outer, func(t *rapid.T) {
-		m := randomCore(t)
-		s, random := start(outer, m), testmodel.Source(rapid.Uint64().Draw(t, "inputs"))
+// forRandomCores runs a test on seeded models of all shapes.
+func forRandomCores(t *testing.T, count uint64, test func(t *testing.T, s *runtime.Simulator, random *rand.Rand)) {
+	for seed := range count {
+		random := testmodel.Source(seed)
+		m := testmodel.Saturating(seed, testmodel.Core{
+			Ports: 1 + random.IntN(3), Points: 1 + random.IntN(40), Damped: random.IntN(2) * random.IntN(6), Algebraic: random.IntN(7),
+			Solid: random.IntN(2) == 0, Table: random.IntN(2) == 0, Kinked: random.IntN(2) == 0,
+		})
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { test(t, start(t, m), random) })
+	}
+}
+
+// The inputs go to ten times the rating, and the steps from 1 ns to 1 s.
+func TestNeverGivesOutMoreEnergyThanItTookIn(t *testing.T) {
+	forRandomCores(t, 100, func(t *testing.T, s *runtime.Simulator, random *rand.Rand) {
+		tolerance := []float64{runtime.DefaultTolerance, runtime.DefaultTolerance, 1e-6}[random.IntN(3)]
+		must(t, s.SetTolerance(tolerance))
 		total, largest := 0.0, 0.0
 		for step := range 40 {
-			for k, rating := range m.Nonlinear.Range.Voltage {
+			for k, rating := range s.Model().Nonlinear.Range.Voltage {
 				s.SetInput(k, 10*rating*(2*random.Float64()-1)*float64(min(random.IntN(4), 1)))
 				if step%10 == 0 {
-					must(outer, s.SetSeriesResistance(k, []float64{0, 0, 100, 1e6, 1e9}[random.IntN(5)]))
+					must(t, s.SetSeriesResistance(k, []float64{0, 0, 100, 1e6, 1e9}[random.IntN(5)]))
 				}
 			}
-			stored, h := s.Energy(), math.Pow(10, -9*random.Float64())
+			stored, h, lever := s.Energy(), math.Pow(10, -9*random.Float64()), fluxLever(s)
 			energy, err := supplied(s, h)
-			if err != nil {
-				t.Fatalf("step %d of %g s: %v", step, h, err)
-			}
+			must(t, err)
 			total, largest = total+energy, max(largest, stored, s.Energy())
-			// No single step may gain energy beyond the stepping error, and the whole run none at all.
-			if gain := s.Energy() - stored - energy; !(gain <= 10*runtime.DefaultTolerance*largest) || !(total >= 0) {
+			// One step may seem to gain what a few tolerances of flux linkage are worth, and the whole run nothing.
+			if gain := s.Energy() - stored - energy; !(gain <= 10*tolerance*(largest+max(lever, fluxLever(s)))) || !(total >= 0) {
 				t.Fatalf("step %d of %g s gained %g J beside %g J; %g J were taken in", step, h, gain, largest, total)
 			}
 		}
 		if w := s.Work(); w.Substeps > 40*1000 {
-			t.Fatalf("%+v", w)
+			t.Errorf("too much work: %+v", w)
 		}
 	})
 }
 
-func TestFixedCostStaysBoundedAtAnyStep(outer *testing.T) {
-	rapid.Check(outer, func(t *rapid.T) {
-		m := randomCore(t)
-		s, random := start(outer, m), testmodel.Source(rapid.Uint64().Draw(t, "inputs"))
-		must(outer, s.SetFixedCost(1, runtime.DefaultIterations))
-		must(outer, s.SetSeriesResistance(len(m.Ports)-1, []float64{0, 100, 1e9}[random.IntN(3)]))
+func TestFixedCostStaysBoundedAtAnyStep(t *testing.T) {
+	forRandomCores(t, 200, func(t *testing.T, s *runtime.Simulator, random *rand.Rand) {
+		ratings := s.Model().Nonlinear.Range.Voltage
+		must(t, s.SetFixedCost(1, runtime.DefaultIterations))
+		must(t, s.SetSeriesResistance(len(ratings)-1, []float64{0, 100, 1e9}[random.IntN(3)]))
 		h := math.Pow(10, -6*random.Float64())
 		for step := range 200 {
-			for k, rating := range m.Nonlinear.Range.Voltage {
+			for k, rating := range ratings {
 				s.SetInput(k, 10*rating*(2*random.Float64()-1))
 			}
-			// The winding resistance alone allows a quarter of the rated voltage in amperes.
+			// The limit is ten times what the winding's resistance of 4 Ω alone lets through.
 			if err := s.Step(h); err != nil || !(math.Abs(s.Output(0)) < 10*10*testmodel.RatedVoltage/4) {
 				t.Fatalf("step %d of %g s: %g A, %v", step, h, s.Output(0), err)
 			}

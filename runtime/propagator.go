@@ -24,12 +24,14 @@ type propagator struct {
 	keep               []float64
 	change, held, ramp []float64 // laid out like the blocks of T
 	term, product      []float64
+	table              []float64
 }
 
-func newPropagator(n int) propagator {
+func newPropagator(n, inputs int) propagator {
 	square := func() []float64 { return make([]float64, n*n) }
 	return propagator{
 		keep: make([]float64, n), change: square(), held: square(), ramp: square(), term: square(), product: square(),
+		table: make([]float64, 0, small.Pad(n)*(inputs+5)),
 	}
 }
 
@@ -58,14 +60,42 @@ func (l *linear) prepare(h float64) {
 		start, at = start+size, at+size*size
 	}
 	l.size, l.slack = h, stepSlack/fastest
+	l.tabulate()
+}
+
+// tabulate lays a model with only real poles out for the vector kernel: for each
+// group of modes, each input's gains, then the poles and the propagator.
+func (l *linear) tabulate() {
+	l.table = l.table[:0]
+	if !small.HasAVX2 || l.reals < l.n {
+		return
+	}
+	for first := 0; first < l.n; first += small.Lanes {
+		add := func(row []float64) {
+			var lanes [small.Lanes]float64
+			copy(lanes[:], row[first:l.n])
+			l.table = append(l.table, lanes[:]...)
+		}
+		for k := range l.input {
+			add(l.gain[k*l.n:])
+		}
+		for _, row := range [...][]float64{l.poles, l.keep, l.change, l.held, l.ramp} {
+			add(row)
+		}
+	}
 }
 
 // advance moves modes on by h, under inputs that start at input and have the given slope.
+// Modes must have room behind it, up to a multiple of [small.Lanes].
 func (l *linear) advance(modes []float64, h float64, input, slope []float64) {
 	excess := h - l.size
 	if l.size == 0 || math.Abs(excess) > l.slack {
 		l.prepare(h)
 		excess = 0
+	}
+	if len(l.table) > 0 {
+		advanceDiagonalAVX2(&modes[0], &l.table[0], &input[0], &slope[0], small.Pad(l.n)/small.Lanes, len(input), excess)
+		return
 	}
 	l.excite(l.force, input)
 	sloped := l.excite(l.forceSlope, slope)

@@ -40,7 +40,6 @@ type stepper interface {
 	connect() error
 	// reconnect takes them up for a memory that was saved with them.
 	reconnect() error
-	step(h float64) error
 	output(k int) float64
 	// fieldState returns the state in the model's own coordinates.
 	fieldState() []float64
@@ -153,7 +152,10 @@ func (s *Simulator) Step(h float64) error {
 	if !s.driveIsFinite() {
 		return errInput
 	}
-	if err := s.stepper.step(h); err != nil {
+	// A linear step is so short that a call through the interface would show.
+	if s.linear != nil {
+		s.linear.step(h)
+	} else if err := s.nonlinear.step(h); err != nil {
 		return err
 	}
 	small.AddScaled(s.input, h, s.slope)

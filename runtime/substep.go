@@ -24,6 +24,8 @@ const (
 	doubtShare = 0.3
 	// farthestReach is how many of its own lengths the last substep is continued.
 	farthestReach = 6
+	// For less than shortestReach of its length, a substep is too coarse a guide.
+	shortestReach = 0.08
 )
 
 // substep is the working space of one substep. Forces vanish on the algebraic
@@ -51,6 +53,7 @@ type substep struct {
 	newBend    []float64 // N″ as each current shows it
 	portWork   []float64
 	workWeight float64 // 1 over the allowed error in the square of the energy norm
+	fluxWeight float64 // the same for Σ ψ²/inductance
 }
 
 func newSubstep(width, dynamic, ports int) substep {
@@ -83,7 +86,7 @@ func (n *nonlinear) solve(dst, v []float64) { small.Mix(dst, n.inverse, v) }
 // predict takes both stages with F linear, for a substep of h that begins at the time start of the communication step.
 func (n *nonlinear) predict(start, h float64) {
 	reach := 0.0
-	if last := n.scalars[guide]; h <= farthestReach*last || h < -last/1.5 {
+	if last := n.scalars[guide]; h <= farthestReach*last && h > shortestReach*last || h < -last/1.5 {
 		reach = h / last
 	}
 	n.reach = reach
@@ -155,7 +158,7 @@ func (n *nonlinear) revise(start, h float64) float64 {
 		known[i] = beta * (n.weighed[i] - rate)
 		n.newForce[i] += known[i]
 	}
-	work := beta * small.Dot(known, shift)
-	doubt := max(math.Sqrt(math.Abs(work)*n.workWeight), n.surprise(known, (gamma+share)*span*h))
-	return doubtShare * doubt / max(math.Abs(span), 1)
+	// What an old guide adds to the currents' revision is put right by it, so a wide span counts for less.
+	surprise := n.surprise(known, (gamma+share)*span*h) / max(math.Abs(span), 1)
+	return doubtShare * max(beta*n.stateSize(shift, small.Dot(known, shift)/beta), surprise)
 }

@@ -66,11 +66,13 @@ static inline void fx_learn(fx_model *m, double h)
 }
 
 /* Returns the next size after a substep of h with an error of the given size, which is NaN if it failed. */
-static inline double fx_adapt(double wish, double h, double size)
+static inline double fx_adapt(double wish, double h, double size, int leaning)
 {
     if (size != size) return h / 8;
     if (size > 1) return h * fx_larger(0.8 / cbrt(size), 0.1);
     if (size >= 0.3) return h; /* a small change is not worth a new inverse */
+    /* An error that later substeps damp rises steeply with the size, so feel the way. */
+    if (leaning) return fx_smaller(fx_larger(wish, h) * 1.03, 2 * h);
     return size > 0.004 ? h * 0.8 / cbrt(size) : fx_larger(wish, 5 * h);
 }
 
@@ -99,6 +101,7 @@ static inline int fx_step_controlled(fx_model *m, double total)
 {
     fx_motion *now = &m->state.motion;
     double start = 0, worst = 0;
+    int leaning = 0;
     for (long attempts = 0; attempts < 200000; attempts++) {
         /* Equal substeps to the end, so that the inverse serves them all. */
         double count = now->wish > 0 ? ceil((total - start) / now->wish * (1 - 1e-6)) : 1;
@@ -106,12 +109,12 @@ static inline int fx_step_controlled(fx_model *m, double total)
         if (h < now->settled_for) fx_settle(m, h);
         if (fx_attempt(m, start, h, FX_NEWTON_BUDGET)) {
             double doubt = fx_revise(m, start, h);
-            size = fx_larger(doubt, fx_estimate(m, start, h, (int)fx_smaller(count - 1, FX_STEADY_COUNT)));
+            size = fx_larger(doubt, fx_estimate(m, start, h, (int)fx_smaller(count - 1, FX_STEADY_COUNT), &leaning));
         }
         worst = fx_larger(worst, size);
         if (!(size <= 1) || count == 1 || count > FX_STEADY_COUNT) {
-            now->wish = fx_adapt(now->wish, h, worst);
-            worst = 0;
+            now->wish = fx_adapt(now->wish, h, worst, leaning);
+            worst = leaning = 0;
         }
         if (size <= 1) {
             fx_accept(m, h);
@@ -121,7 +124,9 @@ static inline int fx_step_controlled(fx_model *m, double total)
             return 0;
         } else if (size != size) {
             fx_rebuild(m);
-        } else if (now->wish < h / 2) {
+        } else if (start > 0 && m->substep.reach > 1.3) {
+            now->wish = fx_larger(now->wish, h / sqrt(m->substep.reach)); /* only the growth was too fast */
+        } else if ((start == 0 || m->substep.reach <= 0) && now->wish < h / 2) {
             fx_learn(m, h);
         }
     }
@@ -133,7 +138,7 @@ static inline void fx_maintain(fx_model *m)
 {
     fx_motion *now = &m->state.motion;
     if (now->cursor >= FX_TILES || now->cursor < 0) {
-        now->cursor = 0;
+        now->cursor = now->repeats = 0;
         if (now->pending) fx_invert(m);
         return;
     }

@@ -52,7 +52,7 @@ static inline double fx_direct(fx_model *m, double *descent)
     fx_substep *s = &m->substep;
     fx_mix(s->correction, m->state.inverse, s->residual, FX_ORDER);
     *descent = fx_dot(s->correction, s->residual, FX_ORDER);
-    return fx_measure(m, s->correction, *descent);
+    return fx_measure(m, s->correction, s->correction, *descent);
 }
 
 /* Moves along the correction to near the energy's minimum. Returns the budget that is left, or -1 if that ran out. */
@@ -83,6 +83,13 @@ static inline int fx_search(fx_model *m, double descent, int budget)
     return -1;
 }
 
+/* Counts another iteration. Eight of them cost about as much as a fresh Jacobian. */
+static inline int fx_wants_jacobian(fx_motion *now, int first, double size, double contraction)
+{
+    now->repeats++;
+    return (first && (size > FX_FAR_CORRECTION || now->repeats > 8)) || contraction > FX_SLOW_CONTRACTION;
+}
+
 /* Says whether it converged within the budget of evaluations. It keeps the inverse for as long as that converges fast. */
 static inline int fx_newton(fx_model *m, int budget)
 {
@@ -96,7 +103,8 @@ static inline int fx_newton(fx_model *m, int budget)
         *trust = first ? 0.85 * *trust : fx_smaller((1 - contraction) / contraction / 2, 20);
         int converged = size <= fx_larger(*trust, 1) || (!first && size * contraction <= 1 - contraction);
         int near_enough = budget == 0 && contraction < 1 && size < FX_FAR_CORRECTION / FX_SLOW_CONTRACTION;
-        if (!converged && !near_enough && ((first && size > FX_FAR_CORRECTION) || contraction > FX_SLOW_CONTRACTION)) {
+        if (!converged && !near_enough && fx_wants_jacobian(&m->state.motion, first, size, contraction)) {
+            m->state.motion.repeats = 0;
             fx_renew(m, threshold);
             threshold /= 2;
             if (m->state.motion.pending) {

@@ -20,6 +20,7 @@ typedef struct {
     double peak_work;   /* the recent peak of x'F */
     double inverted;    /* the gamma h for which the inverse holds; 0 for none */
     double trust;       /* the first correction, in allowed errors, that Newton's method may leave unchecked */
+    int repeats;        /* Newton iterations after the first, since the Jacobian was renewed */
     int cursor;         /* where the fixed-cost mode is in its round of the tiles */
     int pending;        /* the Jacobian has changed since the inverse was made */
 } fx_motion;
@@ -48,6 +49,7 @@ typedef struct {
     double weights[FX_PORTS];     /* 1 over the allowed error of each current */
     double new_bend[FX_PORTS];
     double work_weight; /* 1 over the allowed error in the square of the energy norm */
+    double flux_weight; /* the same for the sum of flux^2 / inductance */
     double rate;        /* 1 / gamma h; 0 while the dynamic states are pinned */
     double reach;       /* h over the guide; 0 if there is none */
 } fx_substep;

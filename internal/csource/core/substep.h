@@ -29,7 +29,8 @@ static inline void fx_predict(fx_model *m, double start, double h)
     const fx_motion *past = &m->state.motion;
     fx_substep *s = &m->substep;
     double *lead = s->weighed;
-    s->reach = h <= FX_FARTHEST_REACH * past->guide || h < -past->guide / 1.5 ? h / past->guide : 0;
+    int comparable = h <= FX_FARTHEST_REACH * past->guide && h > 0.08 * past->guide;
+    s->reach = comparable || h < -past->guide / 1.5 ? h / past->guide : 0;
     fx_weigh(m, lead, past->last_move);
     for (int i = 0; i < FX_STATES; i++) {
         lead[i] = s->reach * (lead[i] + past->last_force[i]);
@@ -67,22 +68,34 @@ static inline void fx_allow(fx_model *m, double relative)
 {
     const fx_motion *past = &m->state.motion;
     fx_substep *s = &m->substep;
-    double work = fx_larger(past->peak_work, fx_new_work(m));
+    double work = fx_larger(past->peak_work, fx_new_work(m)), flux = 0;
     double noise = 1e-13 * (s->rate * fx_largest(past->x, FX_PORTS) + fx_largest(s->end, FX_PORTS));
     for (int k = 0; k < FX_PORTS; k++) {
         double scale = fx_larger(fx_larger(past->peak[k], fabs(fx_current_for(m, k, s->new_force, s->end))), s->least_scale[k]);
         s->weights[k] = 1 / (relative * scale + noise * m->admittance[k * FX_PORTS + k]);
         work += s->least_scale[k] * s->least_scale[k] * m->inductance[k];
+        double linkage = fabs(past->x[k]) + fabs(s->move[k]) + s->least_scale[k] * m->inductance[k];
+        flux += linkage * linkage / m->inductance[k];
     }
     relative = fx_larger(relative, 1e-10);
     s->work_weight = 1 / (relative * relative * work + 1e-300);
+    s->flux_weight = 1 / (relative * relative * flux + 1e-300);
 }
 
-/* Returns the size, in allowed errors, of an error in the move and of an error's square in the energy norm. */
-static inline double fx_measure(const fx_model *m, const double *move, double work)
+/* Returns the size, in allowed errors, of an error of the state with the given square in the energy norm. The flux
+ * linkages count by themselves too: beside the energy of saturation, they would go unseen. */
+static inline double fx_state_size(const fx_model *m, const double *state, double work)
+{
+    double flux = 0;
+    for (int k = 0; k < FX_PORTS; k++) flux += state[k] * state[k] / m->inductance[k];
+    return sqrt(fx_larger(flux * m->substep.flux_weight, fabs(work) * m->substep.work_weight));
+}
+
+/* Returns that size, or else that of the currents' error that an error in the move makes, if it is larger. */
+static inline double fx_measure(const fx_model *m, const double *move, const double *state, double work)
 {
     const fx_substep *s = &m->substep;
-    double size = sqrt(fabs(work) * s->work_weight);
+    double size = fx_state_size(m, state, work);
     for (int k = 0; k < FX_PORTS; k++) /* a size that is NaN stays so */
         size = fx_larger(fabs(s->rate * fx_dot(move, m->admittance + k * FX_PORTS, FX_PORTS)) * s->weights[k], size);
     return size;
@@ -103,11 +116,13 @@ static inline double fx_surprise(fx_model *m, const double *revision, double lev
     fx_substep *s = &m->substep;
     double largest = 0;
     for (int k = 0; k < FX_PORTS; k++) {
+        /* It is in proportion to lever on a stiff port, and grows with h^2 beyond that on a slow one. */
+        double change = fx_dot(revision, m->from_force + k * FX_PORTS, FX_PORTS), last = lever * m->state.motion.last_bend[k];
         double inertia = s->rate * fx_dot(m->port_mass + k * FX_PORTS, m->state.inverse + k * FX_WIDTH, FX_PORTS);
-        double stiffness = fx_larger(1 - inertia, 1e-6), scale = lever * stiffness * stiffness;
-        double change = fx_dot(revision, m->from_force + k * FX_PORTS, FX_PORTS);
-        s->new_bend[k] = change / scale;
-        if (s->reach > 0) change = fx_smaller(fabs(change), fabs(change - scale * m->state.motion.last_bend[k]));
+        double growth = 1 + (s->reach * s->reach - 1) * fx_smaller(10 * fabs(inertia), 1);
+        double stiff = change - last, slow = change - last * growth;
+        s->new_bend[k] = change / lever;
+        if (s->reach > 0) change = stiff * slow < 0 ? 0 : fx_smaller(fabs(change), fx_smaller(fabs(stiff), fabs(slow)));
         largest = fx_larger(largest, fabs(change) * s->weights[k]);
     }
     return largest;
@@ -139,14 +154,14 @@ static inline double fx_revise(fx_model *m, double start, double h)
         known[i] = FX_BETA * (s->weighed[i] - known[i]);
         s->new_force[i] += known[i];
     }
-    double work = FX_BETA * fx_dot(known, shift, FX_STATES);
-    double doubt = fx_larger(fx_surprise(m, known, (FX_GAMMA + share) * span * h), sqrt(fabs(work) * s->work_weight));
-    return 0.3 * doubt / fx_larger(fabs(span), 1);
+    double size = FX_BETA * fx_state_size(m, shift, fx_dot(known, shift, FX_STATES) / FX_BETA);
+    /* What an old guide adds to the currents' revision is put right by it, so a wide span counts for less. */
+    return 0.3 * fx_larger(fx_surprise(m, known, (FX_GAMMA + share) * span * h) / fx_larger(fabs(span), 1), size);
 }
 
-/* Returns the method's own error in allowed errors. It passes twice through (W + J)^-1, after which it is right
- * for stiff modes too, and once more for each later substep, which damps it before anyone sees it. */
-static inline double fx_estimate(fx_model *m, double start, double h, int later)
+/* Returns the method's own error in allowed errors, after so many later substeps have damped it, and sets leaning if
+ * it passes only for that. It goes twice through (W + J)^-1, which makes it right for stiff modes too. */
+static inline double fx_estimate(fx_model *m, double start, double h, int later, int *leaning)
 {
     const double error_constant = 0.138 / (FX_GAMMA * FX_GAMMA * (1 - FX_GAMMA));
     double *known = m->substep.known, *raw = m->substep.trial, *filtered = m->substep.actual, previous = DBL_MAX;
@@ -158,9 +173,13 @@ static inline double fx_estimate(fx_model *m, double start, double h, int later)
         /* J filtered = W (raw - filtered) */
         fx_add_scaled(raw, -1, filtered, FX_STATES);
         fx_weigh(m, known, raw);
-        double size = error_constant * fx_measure(m, raw, fx_dot(known, filtered, FX_STATES));
-        if (size < 0.02 || size > 0.7 * previous || pass >= later) return size;
+        double size = error_constant * fx_measure(m, raw, filtered, fx_dot(known, filtered, FX_STATES));
+        if (size < 0.02 || size > 0.9 * previous || pass >= later) return size;
         previous = size;
-        fx_copy(raw, filtered, FX_STATES);
+        *leaning |= size > 1;
+        /* A substep multiplies an error by (1 + beta) P^2 - beta P, with P = (W + J)^-1 W. */
+        fx_weigh(m, known, filtered);
+        fx_solve(m, raw, known);
+        for (int i = 0; i < FX_STATES; i++) raw[i] = (1 + FX_BETA) * raw[i] - FX_BETA * filtered[i];
     }
 }

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package runtime
+
+func advanceDiagonalAVX2(_, _, _, _ *float64, _, _ int, _ float64) { panic("runtime: no AVX2") }
