@@ -66,16 +66,20 @@ func (n *nonlinear) surprise(revision []float64, lever float64) float64 {
 	for k, weight := range n.weights {
 		change := small.Dot(revision[:n.ports], n.fromForce[k*n.ports:])
 		n.newBend[k] = change / lever
-		if n.reach > 0 {
-			// τ/(τ + γh) for the port's time constant τ.
-			inertia := n.rate * small.Dot(n.portMass[k*n.ports:(k+1)*n.ports], n.inverse[k*n.width:])
-			last, growth := lever*n.lastBend[k], 1+(n.reach*n.reach-1)*min(10*math.Abs(inertia), 1)
-			stiff, slow := change-last, change-last*growth
-			if change = min(math.Abs(change), math.Abs(stiff), math.Abs(slow)); stiff*slow < 0 {
-				change = 0
+		size := math.Abs(change) * weight
+		if last := lever * n.lastBend[k]; n.reach > 0 {
+			stiff, slow := change-last, change-last*n.reach*n.reach
+			distance := min(math.Abs(stiff), math.Abs(slow)) * weight
+			if stiff*slow < 0 {
+				distance = 0
 			}
+			if n.reach > 1.2 {
+				// After growth that range is wide. Let a substep of the same size look before growing again.
+				distance = max(distance, 1.5*steadyError/doubtShare)
+			}
+			size = min(size, distance)
 		}
-		largest = max(largest, math.Abs(change)*weight)
+		largest = max(largest, size)
 	}
 	return largest
 }

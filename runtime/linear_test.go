@@ -5,6 +5,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"fluxport/internal/testmodel"
 	"fluxport/model"
 	"fluxport/runtime"
@@ -221,4 +223,32 @@ func TestResistanceThatCancelsTheModelIsRefused(t *testing.T) {
 		t.Fatal("no error")
 	}
 	followOracle(t, s, newOracle(m.Linear, []float64{0}), 1e-11)
+}
+
+// A ladder with a matched source has poles whose modes are nearly parallel.
+func TestMatchedLadderAgreesWithADenseExponential(t *testing.T) {
+	const order, rate, h = 60, 1e6, 7e-6
+	// Sections of 50 µH and 20 nF, in the coordinates of their energy.
+	system := &model.Linear{A: matrix(order, order), B: matrix(order, 1, math.Sqrt(rate/50)), D: matrix(1, 1)}
+	system.C = matrix(1, order, system.B.Data...)
+	for i := range order - 1 {
+		system.A.Set(i, i+1, -rate)
+		system.A.Set(i+1, i, rate)
+	}
+	system.A.Set(order-1, order-1, -rate)
+	for _, ohms := range []float64{0, 50, 100} {
+		s := start(t, testmodel.Wrap(system, 1), ohms)
+		generator := mat.NewDense(order+1, order+1, nil)
+		generator.Slice(0, order, 0, order).(*mat.Dense).Copy(mat.NewDense(order, order, system.A.Data))
+		generator.Set(0, 0, -ohms*rate/50)
+		generator.Set(0, order, system.B.Data[0])
+		s.SetInput(0, 1)
+		for range 25 {
+			must(t, s.Step(h))
+			var scaled, exponential mat.Dense
+			scaled.Scale(s.Time(), generator)
+			exponential.Exp(&scaled)
+			near(t, fmt.Sprint("the current behind ", ohms, " Ω"), s.Output(0), system.C.Data[0]*exponential.At(0, order), 1e-10/50)
+		}
+	}
 }

@@ -233,7 +233,7 @@ func TestDerivativesAreThoseOfTheSteps(t *testing.T) {
 
 func TestDirectionalDerivativesMatchDifferences(t *testing.T) {
 	forEveryKind(t, func(t *testing.T, s *runtime.Simulator) {
-		const delta = 1e-4 // far above the 1e-10 to which the algebraic modes are solved
+		const delta = 2e-5 // far above the 1e-10 to which the algebraic modes are solved
 		must(t, s.UseContinuous())
 		n := runtime.ContinuousStateCount(s.Model())
 		x, dx, du := make([]float64, n), testmodel.Normal(testmodel.Source(1), 1, n, 1).Data, []float64{30, 70}

@@ -118,12 +118,12 @@ static inline double fx_surprise(fx_model *m, const double *revision, double lev
     for (int k = 0; k < FX_PORTS; k++) {
         /* It is in proportion to lever on a stiff port, and grows with h^2 beyond that on a slow one. */
         double change = fx_dot(revision, m->from_force + k * FX_PORTS, FX_PORTS), last = lever * m->state.motion.last_bend[k];
-        double inertia = s->rate * fx_dot(m->port_mass + k * FX_PORTS, m->state.inverse + k * FX_WIDTH, FX_PORTS);
-        double growth = 1 + (s->reach * s->reach - 1) * fx_smaller(10 * fabs(inertia), 1);
-        double stiff = change - last, slow = change - last * growth;
+        double stiff = change - last, slow = change - last * s->reach * s->reach, size = fabs(change) * s->weights[k];
+        double distance = stiff * slow < 0 ? 0 : fx_smaller(fabs(stiff), fabs(slow)) * s->weights[k];
+        /* After growth that range is wide. Let a substep of the same size look before growing again. */
+        if (s->reach > 1.2) distance = fx_larger(distance, 1.5);
         s->new_bend[k] = change / lever;
-        if (s->reach > 0) change = stiff * slow < 0 ? 0 : fx_smaller(fabs(change), fx_smaller(fabs(stiff), fabs(slow)));
-        largest = fx_larger(largest, fabs(change) * s->weights[k]);
+        largest = fx_larger(largest, s->reach > 0 ? fx_smaller(size, distance) : size);
     }
     return largest;
 }
