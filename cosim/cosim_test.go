@@ -149,7 +149,7 @@ func TestColumnsMeasurementsAndFiles(t *testing.T) {
 	m, _ := coupledCoils()
 	m.Ports = []string{"Primär", "b"}
 	result, got := cosimulate(t, m, ".param stop=2m|V1 1 0 sin(0 10 1k)|X1 1 0 out 0 DEVICE.cbor|R1 out 0 5|.tran 2u {stop}|"+
-		".save v(1,out) i(V1) x1.i_primar|.print tran x1.energy x1.flux_b v(out)|.meas tran top max v(1)")
+		".save v(1, out), i(V1) x1.i_primar|.print tran x1.energy x1.flux_b v(out)|.meas tran top max v(1)")
 	if want := []string{"time", "v(1,out)", "i(v1)", "x1.i_primar", "x1.energy", "x1.flux_b", "v(out)"}; !slices.Equal(result.Names, want) {
 		t.Fatalf("the columns are %q", result.Names)
 	}

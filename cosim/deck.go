@@ -3,6 +3,7 @@ package cosim
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -88,6 +89,8 @@ func (d *deck) add(card netlist.Card, all []netlist.Card) error {
 	return nil
 }
 
+var savedName = regexp.MustCompile(`[^ ,(]+(\([^)]*\))?`)
+
 // save notes the columns that a card asks for. ngspice itself has to keep all, for the models' sake.
 func (d *deck) save(card netlist.Card, words []string) {
 	if words[0] != ".save" {
@@ -96,8 +99,8 @@ func (d *deck) save(card netlist.Card, words []string) {
 		}
 		words = words[1:]
 	}
-	for _, word := range words[1:] {
-		d.saved = append(d.saved, netlist.Card{Place: card.Place, Text: strings.TrimRight(word, ",")})
+	for _, word := range savedName.FindAllString(strings.Join(words[1:], " "), -1) {
+		d.saved = append(d.saved, netlist.Card{Place: card.Place, Text: strings.ReplaceAll(word, " ", "")})
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"fluxport/dae"
 	"fluxport/field"
+	"fluxport/internal/memory"
 	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
 )
@@ -63,6 +64,9 @@ func (s *matrixSet) channels(letter, square string) (*mat.Dense, error) {
 	}
 	if count := a.Rows * a.Cols / n; count > maxChannels || n*count > maxDenseEntries {
 		return nil, fmt.Errorf("matrix %s is %d × %d; the limits are %d inputs or outputs, and %d entries", letter, a.Rows, a.Cols, maxChannels, maxDenseEntries)
+	}
+	if err := memory.Check("matrix "+letter, 2*8*int64(a.Rows)*int64(a.Cols)); err != nil {
+		return nil, err
 	}
 	if byRows {
 		a = a.Transpose()

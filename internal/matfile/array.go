@@ -198,7 +198,7 @@ func (d *decoder) sparseArray(r io.Reader, h arrayHeader) (*sparse.Matrix, error
 		return nil, errDamaged
 	}
 	count := start[h.cols]
-	a := &sparse.Matrix{Rows: int(h.rows), Cols: int(h.cols), Start: start, Index: index[:count], Value: make([]float64, 0, count)}
+	a := &sparse.Matrix{Rows: int(h.rows), Cols: int(h.cols), Start: start, Index: index[:count]}
 	e, err := d.next(r)
 	if err != nil {
 		return nil, err
@@ -209,7 +209,7 @@ func (d *decoder) sparseArray(r io.Reader, h arrayHeader) (*sparse.Matrix, error
 	if stored, err := e.count(); err != nil || stored < int64(count) {
 		return nil, errDamaged
 	}
-	if err := d.each(e, e.kind, int64(count), func(x float64) { a.Value = append(a.Value, x) }); err != nil {
+	if a.Value, err = list[float64](d, e, e.kind, int64(count)); err != nil {
 		return nil, err
 	}
 	return inRowOrder(a)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/sparse"
 )
 
@@ -47,14 +48,15 @@ func (t dataType) width() int64 {
 
 // decoder holds what has been read, and how much of each limit is used.
 type decoder struct {
-	order     binary.ByteOrder
-	wanted    func(name string) bool
-	variables []Variable
-	current   string // the variable being read, for messages
-	entries   int64
-	inflated  int64
-	arrays    int
-	buffer    [1 << 15]byte
+	order         binary.ByteOrder
+	wanted        func(name string) bool
+	variables     []Variable
+	current       string // the variable being read, for messages
+	entries       int64
+	inflated      int64
+	arrays        int
+	kept, checked int64 // numbers in memory, and how many may be before the next look at what is free
+	buffer        [1 << 15]byte
 }
 
 func (d *decoder) number(t dataType, b []byte) float64 {
@@ -82,7 +84,7 @@ func (d *decoder) number(t dataType, b []byte) float64 {
 	}
 }
 
-// each hands count numbers to visit, one at a time.
+// each hands count numbers to visit, one at a time. It stops if what visit keeps outgrows the memory.
 func (d *decoder) each(r io.Reader, t dataType, count int64, visit func(float64)) error {
 	width := t.width()
 	for count > 0 {
@@ -94,7 +96,13 @@ func (d *decoder) each(r io.Reader, t dataType, count int64, visit func(float64)
 		for ; len(chunk) > 0; chunk = chunk[width:] {
 			visit(d.number(t, chunk))
 		}
-		count -= n
+		if count -= n; d.kept > d.checked {
+			// A list that grows is held twice while it is copied.
+			if err := memory.Check("reading it", 2*8*d.kept); err != nil {
+				return err
+			}
+			d.checked = d.kept + d.kept/4
+		}
 	}
 	return nil
 }
@@ -131,12 +139,22 @@ func (d *decoder) dense(r io.Reader, t dataType, rows, cols int64) (*sparse.Matr
 	err := d.each(r, t, rows*cols, func(value float64) {
 		if value != 0 {
 			a.Index, a.Value = append(a.Index, row), append(a.Value, value)
+			d.kept += 2
 		}
 		if row++; row == a.Rows {
 			row, a.Start = 0, append(a.Start, len(a.Index))
 		}
 	})
 	return a, err
+}
+
+// list reads count numbers.
+func list[T int | float64](d *decoder, r io.Reader, t dataType, count int64) (numbers []T, err error) {
+	err = d.each(r, t, count, func(x float64) {
+		numbers = append(numbers, T(x))
+		d.kept++
+	})
+	return numbers, err
 }
 
 func skip(r io.Reader, count int64) error {

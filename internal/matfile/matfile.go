@@ -82,7 +82,7 @@ func Read(path string, source io.Reader, wanted func(name string) bool) ([]Varia
 	if wanted == nil {
 		wanted = func(string) bool { return true }
 	}
-	d := &decoder{wanted: wanted}
+	d := &decoder{wanted: wanted, checked: 1 << 20}
 	err := d.readAny(path, bufio.NewReaderSize(source, 1<<16))
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the data ends too early; the file is cut off or damaged")

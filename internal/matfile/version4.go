@@ -86,8 +86,8 @@ func (d *decoder) triplets(r io.Reader, t dataType, lines, cols int64) (*sparse.
 	if err := d.admit(0, 0, lines); err != nil {
 		return nil, err
 	}
-	var table []float64
-	if err := d.each(r, t, 3*lines, func(x float64) { table = append(table, x) }); err != nil {
+	table, err := list[float64](d, r, t, 3*lines)
+	if err != nil {
 		return nil, err
 	}
 	i, j, values, last := table[:lines], table[lines:2*lines], table[2*lines:], lines-1

@@ -78,11 +78,11 @@ func (d *decoder) integers(r io.Reader, limit int64) ([]int, error) {
 	if count > limit {
 		return nil, fmt.Errorf("it claims a list of %d numbers where the limit is %d", count, limit)
 	}
-	var list []int
-	if err := d.each(e, e.kind, count, func(x float64) { list = append(list, int(x)) }); err != nil {
+	numbers, err := list[int](d, e, e.kind, count)
+	if err != nil {
 		return nil, err
 	}
-	return list, e.finish()
+	return numbers, e.finish()
 }
 
 // rawBytes reads the next element, of at most limit bytes.

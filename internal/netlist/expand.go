@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"fluxport/internal/memory"
 )
 
 const ground = 0
@@ -47,6 +49,10 @@ func isGround(name string) bool {
 func expand(root, top *definition, overrides map[string]float64) (*network, error) {
 	if err := top.compile(1); err != nil {
 		return nil, err
+	}
+	const bytesPerElement = 400 // with its entries in the matrices
+	if err := memory.Check("the subcircuit "+top.name, bytesPerElement*int64(top.size)); err != nil {
+		return nil, top.place.Errorf("%w", err)
 	}
 	n := &network{top: top, isGlobal: root.globals, globals: map[string]int{}, branches: make([]branch, 0, top.size)}
 	n.newNode("0")

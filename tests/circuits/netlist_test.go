@@ -1,10 +1,14 @@
 package circuits
 
 import (
+	"bytes"
+	"compress/zlib"
+	"encoding/binary"
 	"fmt"
 	"math/cmplx"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -32,6 +36,21 @@ func TestLargeNetlistAgreesWithNgspice(t *testing.T) {
 	}
 }
 
+// matBomb returns a MAT file of 100 kB that holds a matrix A of 8000 × 8000 ones, within all the limits.
+func matBomb() string {
+	const size = 8000
+	var packed bytes.Buffer
+	stream, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed)
+	// The tags of the array, its flags, its sizes, its name and its bytes.
+	_ = binary.Write(stream, binary.LittleEndian, []uint32{14, 48 + size*size, 6, 8, 9, 0, 5, 8, size, size, 1<<16 | 1, 'A', 2, size * size})
+	for range size {
+		_, _ = stream.Write(bytes.Repeat([]byte{1}, size))
+	}
+	_ = stream.Close()
+	tag, _ := binary.Append(nil, binary.LittleEndian, []uint32{15, uint32(packed.Len())})
+	return fmt.Sprintf("%-124s\x00\x01IM%s%s", "MATLAB 5.0 MAT-file", tag, &packed)
+}
+
 func TestHugeClaimsAreRefusedUnderAMemoryCap(t *testing.T) {
 	var laughs strings.Builder
 	for level := range 12 {
@@ -46,11 +65,12 @@ func TestHugeClaimsAreRefusedUnderAMemoryCap(t *testing.T) {
 	for name, text := range map[string]string{
 		"laughs.cir":   laughs.String() + ".subckt s12 a\nR1 a 0 1\n.ends\n",
 		"system/A.mtx": "%%MatrixMarket matrix coordinate real general\n1000000 1000000 1000000000000\n",
+		"bomb.mat":     matBomb(),
 		"million.mat":  "\x00\x00\x00\x00\x40\x42\x0f\x00\x40\x42\x0f\x00\x00\x00\x00\x00\x02\x00\x00\x00A\x00",
 	} {
 		testkit.Write(t, dir, name, text)
 		result := testkit.Run(t, dir, "sh", "-c", `ulimit -d 300000 && exec "$0" reduce "$1" -o x.cbor`, testkit.Fluxport(t), name)
-		if _, err := os.Stat(filepath.Join(dir, "x.cbor")); result.Exit != 1 || !strings.Contains(result.Stderr, "limit") || err == nil {
+		if _, err := os.Stat(filepath.Join(dir, "x.cbor")); result.Exit != 1 || !strings.Contains(result.Stderr, name) || !regexp.MustCompile("limit|needs about").MatchString(result.Stderr) || err == nil {
 			t.Errorf("%s: exit %d: %s", name, result.Exit, result.Stderr)
 		}
 	}
