@@ -41,7 +41,8 @@ func build(b *testing.B, dir, input, unit, subcircuit string, flags ...string) {
 	testkit.Must(b, dir, testkit.Fluxport(b), "export", unit, "-o", subcircuit)
 }
 
-const clampedBus = `Vdrive drive 0 pulse(0 5 20n 100n 100n 300n 1u)
+// clampedBus has rounded edges, as the corners of a trapezoid reach far past the band.
+const clampedBus = `Bdrive drive 0 V={2.5*(tanh((time-150n)/25n)-tanh((time-550n)/25n))}
 Rdrive drive near 20
 Rload far 0 500
 Vrail rail 0 4
@@ -77,13 +78,19 @@ func BenchmarkCosimAgainstSubcircuit(b *testing.B) {
 	for _, c := range []struct{ example, input, unit, subcircuit, circuit string }{
 		{"line", "line.toml", "line.fmu", "line-reduced.cir", "clamp"},
 		{"flyback", "flyback.toml", "flyback.fmu", "flyback.cir", "converter"},
-		{"rectifier", testkit.Path("examples/transformer/laminated.toml"), "transformer.fmu", "transformer.cir", "rectifier"},
+		{"rectifier", "", "transformer.fmu", "transformer.cir", "rectifier"},
 	} {
 		b.Run(c.example, func(b *testing.B) {
 			dir := b.TempDir()
 			testkit.Must(b, dir, testkit.Fluxport(b), "init", c.example)
 			dir = filepath.Join(dir, c.example)
-			build(b, dir, c.input, c.unit, c.subcircuit)
+			if c.input != "" {
+				build(b, dir, c.input, c.unit, c.subcircuit)
+			} else {
+				for _, file := range []string{c.unit, c.subcircuit} {
+					testkit.Must(b, dir, testkit.Fluxport(b), "export", testkit.Laminated(b), "-o", file)
+				}
+			}
 			for b.Loop() {
 				subcircuitTime, _ := ngspice(b, 2, dir, c.circuit+"-spice.cir")
 				cosimTime, _ := cosim(b, 2, dir, c.circuit+".cir")

@@ -179,7 +179,7 @@ func split(path, text string) ([]Card, error) {
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}
-		if len(cards) == 0 || !(plus || continued) {
+		if len(cards) == 0 || (!plus && !continued) {
 			if len(cards) == MaxCards {
 				return nil, Place{path, number}.Errorf("the netlist has more than the limit of %d statements", MaxCards)
 			}

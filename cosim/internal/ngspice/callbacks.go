@@ -15,21 +15,21 @@ const unlimited = math.MaxFloat64
 // These mirror the leading fields of the structs in ngspice's sharedspice.h.
 type (
 	vectorValue struct {
-		name *byte
+		_    *byte // the name
 		real float64
 	}
 	vectorValues struct {
-		count, index int32
-		vectors      **vectorValue
+		count, _ int32
+		vectors  **vectorValue
 	}
 	vectorInfo struct {
-		number int32
-		name   *byte
+		_    int32
+		name *byte
 	}
 	plotInfo struct {
-		name, title, date, kind *byte
-		count                   int32
-		vectors                 **vectorInfo
+		_       [4]*byte // its name, title, date and type
+		count   int32
+		vectors **vectorInfo
 	}
 )
 
