@@ -132,7 +132,7 @@ func (u *Unit) Close() error {
 	if u.library != nil {
 		err = u.library.Close()
 	}
-	// Windows keeps the file of the pinned Go library locked until the process ends.
+	// Windows locks the Go library's file if the loader had no cache to copy it to.
 	if removal := os.RemoveAll(u.folder); runtime.GOOS != "windows" {
 		err = errors.Join(err, removal)
 	}

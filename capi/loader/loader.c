@@ -16,25 +16,56 @@ typedef const Runtime *(*Entry)(void);
 #ifdef _WIN32
 #include <windows.h>
 
-static Entry find_runtime(char *reason, size_t size) {
+static const wchar_t name[] = L"" RUNTIME_NAME;
+
+/*
+ * Windows locks the file of a loaded library, which would keep the importer from removing or
+ * overwriting the FMU's folder. So the library runs from a copy in the user's own cache.
+ */
+static HMODULE load_cached(const wchar_t *original) {
+    enum { size = MAX_PATH + 128 };
+    wchar_t folder[size], copy[size], partial[size];
+    const DWORD length = GetEnvironmentVariableW(L"LOCALAPPDATA", folder, MAX_PATH);
+    if (length == 0 || length >= MAX_PATH) {
+        return NULL;
+    }
+    wcscat(folder, L"\\Fluxport\\");
+    wcscat(wcscpy(copy, folder), name);
+    if (GetFileAttributesW(copy) == INVALID_FILE_ATTRIBUTES) {
+        CreateDirectoryW(folder, NULL);
+        if (GetTempFileNameW(folder, L"new", 0, partial) &&
+            !(CopyFileW(original, partial, FALSE) && MoveFileExW(partial, copy, MOVEFILE_WRITE_THROUGH))) {
+            DeleteFileW(partial);
+        }
+    }
+    return LoadLibraryExW(copy, NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
+}
+
+static void load_runtime(char *reason, size_t size) {
     enum { longestPath = 32768 };
-    static const wchar_t name[] = L"" RUNTIME_NAME;
-    HMODULE library, self;
+    const DWORD byAddress = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
+    wchar_t *path = calloc(longestPath + sizeof name, sizeof *path), *slash;
+    HMODULE self;
+    if (path && GetModuleHandleExW(byAddress, name, &self) && GetModuleFileNameW(self, path, longestPath) &&
+        (slash = wcsrchr(path, L'\\'))) {
+        wcscpy(slash + 1, name);
+        if (!load_cached(path) && !LoadLibraryExW(path, NULL, LOAD_WITH_ALTERED_SEARCH_PATH)) {
+            snprintf(reason, size, "Windows error %lu", GetLastError());
+        }
+    }
+    free(path);
+}
+
+static Entry find_runtime(char *reason, size_t size) {
+    HMODULE library;
+    if (!GetModuleHandleW(name)) {
+        load_runtime(reason, size);
+    }
     /* Pinned, because Go's threads go on running in it. */
     if (!GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN, name, &library)) {
-        const DWORD byAddress = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
-        wchar_t *path = calloc(longestPath + sizeof name, sizeof *path), *slash;
-        if (path && GetModuleHandleExW(byAddress, name, &self) && GetModuleFileNameW(self, path, longestPath) &&
-            (slash = wcsrchr(path, L'\\'))) {
-            memcpy(slash + 1, name, sizeof name);
-            if ((library = LoadLibraryExW(path, NULL, LOAD_WITH_ALTERED_SEARCH_PATH))) {
-                GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN, name, &library);
-            }
-        }
-        snprintf(reason, size, "Windows error %lu", GetLastError());
-        free(path);
+        return NULL;
     }
-    return library ? (Entry)(void (*)(void))GetProcAddress(library, "fluxport_runtime") : NULL;
+    return (Entry)(void (*)(void))GetProcAddress(library, "fluxport_runtime");
 }
 
 #else

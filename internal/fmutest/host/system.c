@@ -94,13 +94,12 @@ void copy_tree(const char *from, const char *to) {
     }
 }
 
-/* Failures are ignored, as importers do: Windows locks the file of the one pinned library. */
 void remove_tree(const char *path) {
     DIR *folder = opendir(path);
     if (folder) {
         each_entry(folder, path, NULL);
-        rmdir(path);
+        REQUIRE(rmdir(path) == 0);
     } else {
-        remove(path);
+        REQUIRE(remove(path) == 0);
     }
 }
