@@ -1,4 +1,3 @@
-// Package fmu_test tries FMUs as importers do: through their C functions, and in other people's masters.
 package fmu_test
 
 import (
@@ -22,14 +21,6 @@ const (
 	exchange, cosimulation = 0, 1
 	null                   = uintptr(0)
 )
-
-var runtimes = []string{"go"}
-
-func eachRuntime(t *testing.T, test func(t *testing.T, fmuRuntime string)) {
-	for _, fmuRuntime := range runtimes {
-		t.Run(fmuRuntime, func(t *testing.T) { test(t, fmuRuntime) })
-	}
-}
 
 // binary calls an FMU's functions with any arguments, right or wrong.
 type binary struct {
@@ -62,7 +53,7 @@ func takeLog() string {
 
 func load(tb testing.TB, m *model.Model, fmuRuntime string) *binary {
 	tb.Helper()
-	return loadUnpacked(tb, fmutest.Unpack(tb, fmutest.Export(tb, m, fmuRuntime)))
+	return loadUnpacked(tb, fmutest.Unpack(tb, export(tb, m, fmuRuntime)))
 }
 
 func loadUnpacked(tb testing.TB, unit fmutest.Unpacked) *binary {

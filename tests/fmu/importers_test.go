@@ -16,19 +16,6 @@ import (
 	"fluxport/runtime"
 )
 
-// everyKind returns models with two inputs: linear field, circuits without and with a
-// port capacitance, a system without ports, and laminated and conducting saturating cores.
-func everyKind() []*model.Model {
-	return []*model.Model{
-		testmodel.Field(1, 8, 2),
-		testmodel.Circuit(2, 6, 2, testmodel.Extras{Feedthrough: true}),
-		testmodel.Circuit(3, 6, 2, testmodel.Extras{CapacitanceRank: 2}),
-		testmodel.System(4, 5, 2, 3),
-		testmodel.Saturating(5, testmodel.Core{Ports: 2, Algebraic: 3, Points: 12}),
-		testmodel.Saturating(6, testmodel.Core{Ports: 2, Damped: 2, Algebraic: 2, Points: 12}),
-	}
-}
-
 // sine returns a job that drives the first input with one period of 50 Hz mains, and loads a second port.
 func sine(m *model.Model, path string) fmutest.Job {
 	const steps, step = 200, 1e-4
@@ -100,7 +87,7 @@ func TestEveryKindRunsInFMPyInBothModes(t *testing.T) {
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
 		var jobs []fmutest.Job
 		for _, m := range everyKind() {
-			job := sine(m, fmutest.Export(t, m, fmuRuntime))
+			job := sine(m, export(t, m, fmuRuntime))
 			jobs = append(jobs, job)
 			job.Exchange, job.Tolerance = true, 1e-7
 			job.Input = maps.Clone(job.Input)
@@ -126,7 +113,7 @@ func TestASerializedStateGoesOnInAnotherProcess(t *testing.T) {
 		const middle = 70
 		var before, after []fmutest.Job
 		for _, m := range []*model.Model{everyKind()[0], everyKind()[4]} {
-			whole, state := sine(m, fmutest.Export(t, m, fmuRuntime)), filepath.Join(t.TempDir(), "state")
+			whole, state := sine(m, export(t, m, fmuRuntime)), filepath.Join(t.TempDir(), "state")
 			first := fmutest.Job{FMU: whole.FMU, Step: whole.Step, Input: fmutest.Signals{}, Parameters: whole.Parameters, Save: state}
 			second := fmutest.Job{FMU: whole.FMU, Step: whole.Step, Input: fmutest.Signals{}, Resume: state}
 			for name, values := range whole.Input {
@@ -149,9 +136,13 @@ func awkward(name string, ports ...string) *model.Model {
 	return m
 }
 
+func quoted() *model.Model {
+	return awkward(`Trafo "Süd" 2/3 <a&b> */`, `primär "A"`, "it's <2> & 100%")
+}
+
 func TestAwkwardNamesGiveValidFMUs(t *testing.T) {
 	models := []*model.Model{
-		awkward(`Trafo "Süd" 2/3 <a&b> */`, `primär "A"`, "it's <2> & 100%"),
+		quoted(),
 		awkward("model", "time", "der(x1)"),
 		awkward("3 фазы", "a\tb", "a\nb"),
 		awkward("变压器", "a", "a_a"),
@@ -159,7 +150,7 @@ func TestAwkwardNamesGiveValidFMUs(t *testing.T) {
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
 		var jobs []fmutest.Job
 		for _, m := range models {
-			job := sine(m, fmutest.Export(t, m, fmuRuntime))
+			job := sine(m, export(t, m, fmuRuntime))
 			job.Held = true
 			jobs = append(jobs, job)
 		}
@@ -192,10 +183,10 @@ func TestEveryKindRunsInLibcosimInALoopWithASecondFMU(t *testing.T) {
 	}
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
 		all := everyKind()
-		devices, feeder := []*model.Model{all[0], all[1], all[4], awkward("Trafo Süd", `primär "A"`, "b c")}, fmutest.Export(t, source(), fmuRuntime)
+		devices, feeder := []*model.Model{all[0], all[1], all[4], quoted()}, export(t, source(), fmuRuntime)
 		var jobs []job
 		for _, m := range devices {
-			jobs = append(jobs, job{feeder, fmutest.Export(t, m, fmuRuntime), step, supply, steps})
+			jobs = append(jobs, job{feeder, export(t, m, fmuRuntime), step, supply, steps})
 		}
 		for k, got := range fmutest.RunPython(t, "tests/fmu/run_libcosim.py", jobs) {
 			// The same exchange by hand: both step with the values of the last communication point.

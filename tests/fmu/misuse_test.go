@@ -11,12 +11,11 @@ import (
 
 	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
-	"fluxport/internal/testmodel"
 )
 
 func TestAWrongCallIsLoggedAndResetRecovers(t *testing.T) {
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
-		b := load(t, testmodel.Field(1, 6, 2), fmuRuntime)
+		b := load(t, field(1), fmuRuntime)
 		c := b.instantiate(cosimulation).initialized()
 		defer c.free()
 		want := c.pulse(10)
@@ -24,7 +23,7 @@ func TestAWrongCallIsLoggedAndResetRecovers(t *testing.T) {
 		number, integer := []float64{1}, []int32{1}
 		damaged := c.serialized()
 		damaged[len(damaged)/2] ^= 1
-		foreign := load(t, testmodel.Field(2, 6, 2), fmuRuntime).instantiate(cosimulation).serialized()
+		foreign := load(t, field(2), fmuRuntime).instantiate(cosimulation).serialized()
 		otherKind := b.instantiate(exchange).serialized()
 		for _, call := range [][]any{
 			{"DoStep", 0.0, -1e-3, 1}, {"DoStep", 0.0, math.NaN(), 1}, {"DoStep", math.Inf(1), 1e-3, 1}, {"DoStep", 1.0, 1e-3, 1},
@@ -65,7 +64,7 @@ func TestAWrongCallIsLoggedAndResetRecovers(t *testing.T) {
 }
 
 func TestStaleHandlesAndWildPointersGiveErrors(t *testing.T) {
-	b := load(t, testmodel.Field(1, 6, 2), "go")
+	b := load(t, field(1), "go")
 	if (component{b, null}).status("Reset") != failed {
 		t.Error("a call before any instance exists did not fail")
 	}
@@ -96,7 +95,7 @@ func TestStaleHandlesAndWildPointersGiveErrors(t *testing.T) {
 }
 
 func TestResourceLocations(t *testing.T) {
-	b := load(t, testmodel.Field(1, 6, 2), "go")
+	b := load(t, field(1), "go")
 	root := filepath.Join(t.TempDir(), "a b é 5%")
 	fmutest.Must(t, os.CopyFS(root, os.DirFS(b.Folder)))
 	escaped := strings.NewReplacer("%", "%25", " ", "%20", "é", "%C3%A9").Replace(root)
@@ -114,7 +113,7 @@ func TestResourceLocations(t *testing.T) {
 }
 
 func TestInstantiationNamesWhatIsWrong(t *testing.T) {
-	b := load(t, testmodel.Field(1, 6, 2), "go")
+	b := load(t, field(1), "go")
 	whole := testkit.Read(t, filepath.Join(b.Folder, "resources", "model.cbor"))
 	holding := func(text string) string { return filepath.Dir(testkit.Write(t, t.TempDir(), "model.cbor", text)) }
 	flipped := []byte(whole)
@@ -126,7 +125,7 @@ func TestInstantiationNamesWhatIsWrong(t *testing.T) {
 		{cosimulation, b.GUID, holding(whole[:len(whole)/2]), "cut short"},
 		{cosimulation, b.GUID, holding(string(flipped)), "damaged"},
 		{cosimulation, b.GUID, holding(""), "not a Fluxport model file"},
-		{cosimulation, b.GUID, holding(testkit.Read(t, fmutest.ModelFile(t, testmodel.Field(2, 6, 2)))), "different FMUs"},
+		{cosimulation, b.GUID, holding(testkit.Read(t, fmutest.ModelFile(t, field(2)))), "different FMUs"},
 		{cosimulation, b.GUID, "file:///nowhere/%s%n", "no model.cbor is in /nowhere/%%s%%n"},
 		{cosimulation, b.GUID, null, "no resource location"},
 		{cosimulation, null, holding(whole), "GUID"},
@@ -140,7 +139,7 @@ func TestInstantiationNamesWhatIsWrong(t *testing.T) {
 }
 
 func TestAMissingGoLibraryIsLogged(t *testing.T) {
-	unit := fmutest.Unpack(t, fmutest.Export(t, testmodel.Field(1, 6, 2), "go"))
+	unit := fmutest.Unpack(t, export(t, field(1), "go"))
 	libraries, _ := filepath.Glob(filepath.Join(unit.Folder, "binaries", "linux64", "libfluxport-*"))
 	fmutest.Must(t, os.Remove(libraries[0]))
 	// In a process of its own, since this one may hold a copy.
@@ -152,7 +151,7 @@ func TestAMissingGoLibraryIsLogged(t *testing.T) {
 
 func TestManyInstancesOnManyThreads(t *testing.T) {
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
-		b := load(t, testmodel.Field(1, 12, 2), fmuRuntime)
+		b := load(t, field(1), fmuRuntime)
 		run := func(volts float64) float64 {
 			c := b.instantiate(cosimulation).initialized()
 			defer c.free()
@@ -175,7 +174,7 @@ func TestManyInstancesOnManyThreads(t *testing.T) {
 }
 
 func TestLoggingFollowsItsCategories(t *testing.T) {
-	m := testmodel.Field(1, 6, 2)
+	m := field(1)
 	m.Origin.Warnings = []string{"the mesh is too coarse"}
 	c := load(t, m, "go").instantiate(cosimulation)
 	defer c.free()

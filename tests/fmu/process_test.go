@@ -14,7 +14,7 @@ import (
 
 func hosted(t *testing.T, m *model.Model, fmuRuntime string) []string {
 	t.Helper()
-	return fmutest.Unpack(t, fmutest.Export(t, m, fmuRuntime)).HostArguments("linux64", ".so")
+	return fmutest.Unpack(t, export(t, m, fmuRuntime)).HostArguments("linux64", ".so")
 }
 
 func TestAThousandCyclesOfTwoFMUsLeaveThreadsAndMemoryFlat(t *testing.T) {
@@ -46,7 +46,7 @@ func TestForkedChildren(t *testing.T) {
 	afterUse := map[string]string{"go": "export the FMU with --runtime c", "c": "works"}
 	host := fmutest.Host(t, "cc")
 	eachRuntime(t, func(t *testing.T, fmuRuntime string) {
-		children := fmutest.RunHost(t, []string{host, "forks", "-"}, hosted(t, testmodel.Field(1, 4, 2), fmuRuntime)).Children
+		children := fmutest.RunHost(t, []string{host, "forks", "-"}, hosted(t, field(1), fmuRuntime)).Children
 		for k, want := range []string{"works", afterUse[fmuRuntime], afterUse[fmuRuntime]} {
 			if !strings.Contains(children[k], want) {
 				t.Errorf("%s: %q, want %q", []string{"forked before use", "an inherited instance", "a new instance"}[k], children[k], want)
