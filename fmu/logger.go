@@ -9,9 +9,9 @@ import (
 	"github.com/ebitengine/purego"
 )
 
-// callbacks is an fmi2CallbackFunctions.
+// callbacks is an fmi2CallbackFunctions without stepFinished.
 type callbacks struct {
-	logger, allocateMemory, freeMemory, stepFinished, environment uintptr
+	logger, allocateMemory, freeMemory, _, environment uintptr
 }
 
 // listeners maps each instance's component environment, a serial number, to the instance.

@@ -14,7 +14,7 @@ import (
 	"fluxport/modelDescription"
 )
 
-// exports is the folder of the FMUs that the tests share, since compiling one in C takes seconds.
+// exports is the folder of the FMUs that the tests share.
 var exports string
 
 func TestMain(m *testing.M) {
@@ -33,7 +33,10 @@ func export(tb testing.TB, m *model.Model, fmuRuntime string) string {
 	name := modelDescription.Identifier(fmuRuntime+modelDescription.GUID(data)) + ".fmu"
 	path := filepath.Join(exports, name)
 	if _, err := os.Stat(path); err != nil {
-		testkit.Write(tb, exports, name, testkit.Read(tb, fmutest.Export(tb, m, fmuRuntime)))
+		// Optimizing takes most of the compiler's time, and these tests are of the interface.
+		compiler := testkit.Write(tb, exports, "cc", "#!/bin/sh\nexec cc \"$@\" -O0\n")
+		fmutest.Must(tb, os.Chmod(compiler, 0o755))
+		testkit.Must(tb, "", "env", "CC="+compiler, testkit.Fluxport(tb), "export", fmutest.ModelFile(tb, m), "-o", path, "--runtime", fmuRuntime)
 	}
 	return path
 }
