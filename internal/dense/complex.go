@@ -1,5 +1,5 @@
 // Package dense holds the dense algebra that gonum lacks: complex solves and
-// norms, the ordered real Schur form, Lyapunov and Sylvester equations, and the
+// norms, the real Schur form, Lyapunov and Sylvester equations, and the
 // generalized symmetric eigenproblem.
 //
 // Only Place and MulAdd change an argument.
@@ -122,7 +122,7 @@ func NormComplex(a *mat.CDense) float64 {
 		}
 	}
 	if rows > 1 && cols > 1 {
-		return Norm(Realify(a))
+		return largestSingular(a)
 	}
 	length := 0.0
 	for i := range rows {

@@ -41,24 +41,12 @@ func NewSchur(a mat.Matrix) (*Schur, error) {
 	return s, nil
 }
 
-// Lead moves the chosen eigenvalues to the top left and returns their number.
-// Of a complex pair, only the one with a positive imaginary part is asked about.
-// It fails if a chosen eigenvalue is too close to one that it has to pass.
-func (s *Schur) Lead(chosen func(complex128) bool) (int, error) {
-	n, _ := s.T.Dims()
-	t, q, work := s.T.RawMatrix(), s.Q.RawMatrix(), make([]float64, n)
-	count := 0
-	for i := 0; i < n; {
-		size := blockSize(s.T, i)
-		if chosen(blockValue(s.T, i)) {
-			if _, _, ok := lapackRoutines.Dtrexc(lapack.UpdateSchur, n, t.Data, t.Stride, q.Data, q.Stride, i, count, work); !ok {
-				return 0, ErrNoConvergence
-			}
-			count += size
-		}
-		i += size
-	}
-	return count, nil
+// Balance returns D⁻¹A D with rows and columns of like norms, and the powers of two in D.
+func Balance(a *mat.Dense) (balanced *mat.Dense, scales []float64) {
+	n, _ := a.Dims()
+	balanced, scales = Scaled(1, a), make([]float64, n)
+	lapackRoutines.Dgebal(lapack.Scale, n, balanced.RawMatrix().Data, max(n, 1), scales)
+	return balanced, scales
 }
 
 // TriangularValues returns the eigenvalues of a matrix in real Schur form, in its order.

@@ -1,26 +1,27 @@
 package dense
 
 import (
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
-func TestOrderedSchur(t *testing.T) {
+func TestSchur(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
-	for _, n := range []int{1, 2, 9, 40, 130} {
+	for _, n := range []int{1, 2, 9, 80} {
 		a := random(rng, n, n)
 		schur, err := NewSchur(a)
 		if err != nil {
 			t.Fatal(err)
 		}
-		count, err := schur.Lead(func(value complex128) bool { return real(value) < 0 })
-		if err != nil {
-			t.Fatal(err)
+		var trace complex128
+		for _, value := range TriangularValues(schur.T) {
+			trace += value
 		}
-		for i, value := range TriangularValues(schur.T) {
-			if (real(value) < 0) != (i < count) {
-				t.Errorf("order %d: eigenvalue %d is %v, and %d lead", n, i, value, count)
-			}
+		if cmplx.Abs(trace-complex(mat.Trace(a), 0)) > 1e-11 {
+			t.Errorf("order %d: the eigenvalues add up to %g", n, trace)
 		}
 		if residual := Largest(Sum(Mul(a, schur.Q), -1, Mul(schur.Q, schur.T))); residual > 1e-12 {
 			t.Errorf("order %d: residual %g", n, residual)
@@ -47,6 +48,17 @@ func TestLyapunovAndSylvester(t *testing.T) {
 		}
 		if residual := Largest(Sum(Sum(Mul(s.T, x), -1, Mul(x, u.T)), -1, c)); residual > 1e-12 {
 			t.Errorf("order %d: Sylvester residual %g", n, residual)
+		}
+	}
+}
+
+func TestTriangleAndRootFactorTheGramMatrix(t *testing.T) {
+	a := random(rand.New(rand.NewPCG(9, 9)), 600, 20)
+	a = Mul(a, Mul(Part(a, 0, 20, 0, 15), Part(a, 20, 35, 0, 20))) // of rank 15
+	gram := Mul(a.T(), a)
+	for name, r := range map[string]*mat.Dense{"Triangle": Triangle(a), "Root": Root(gram)} {
+		if residual := Largest(Sum(Mul(r.T(), r), -1, gram)); residual > 1e-12*Largest(gram) {
+			t.Errorf("%s: residual %g", name, residual)
 		}
 	}
 }

@@ -4,8 +4,10 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -126,36 +128,18 @@ func Root(p *mat.Dense) *mat.Dense {
 	return r
 }
 
-// Triangle returns the R of A = QR: a factor with RᵀR = AᵀA and no more rows than columns.
-func Triangle(a *mat.Dense) *mat.Dense {
-	rows, cols := a.Dims()
-	if rows <= cols || cols == 0 {
-		return Scaled(1, a)
+// largestSingular finds the largest eigenvalue of AᴴA, whose real form is small and symmetric.
+func largestSingular(a *mat.CDense) float64 {
+	r := Realify(a)
+	scale := floats.Norm(r.RawMatrix().Data, math.Inf(1))
+	if scale < 1e-300 {
+		return scale
 	}
-	r, _ := householder(a)
-	r = Part(r, 0, cols, 0, cols)
-	for i := range cols {
-		clear(r.RawRowView(i)[:i])
+	floats.Scale(1/scale, r.RawMatrix().Data)
+	gram := Mul(r.T(), r).RawMatrix()
+	values, work := make([]float64, gram.Rows), make([]float64, 3*gram.Rows)
+	if !lapackRoutines.Dsyev(lapack.EVNone, blas.Upper, gram.Rows, gram.Data, gram.Stride, values, work, len(work)) {
+		return math.Inf(1)
 	}
-	return r
-}
-
-// Orthonormal returns the Q of A = QR, for an A with no more columns than rows.
-func Orthonormal(a *mat.Dense) *mat.Dense {
-	rows, cols := a.Dims()
-	if cols == 0 {
-		return Zeros(rows, 0)
-	}
-	q, tau := householder(a)
-	work := make([]float64, 64*cols)
-	lapackRoutines.Dorgqr(rows, cols, cols, q.RawMatrix().Data, cols, tau, work, len(work))
-	return q
-}
-
-func householder(a *mat.Dense) (reflectors *mat.Dense, tau []float64) {
-	rows, cols := a.Dims()
-	reflectors, tau = mat.DenseCopyOf(a), make([]float64, cols)
-	work := make([]float64, 64*cols)
-	lapackRoutines.Dgeqrf(rows, cols, reflectors.RawMatrix().Data, cols, tau, work, len(work))
-	return reflectors, tau
+	return scale * math.Sqrt(floats.Max(values))
 }

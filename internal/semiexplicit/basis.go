@@ -2,11 +2,13 @@ package semiexplicit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
+	"fluxport/internal/kernel"
 )
 
 const (
@@ -21,10 +23,14 @@ type Basis struct {
 	form *Form
 	data []float64
 	size int
+
+	projected projection
 }
 
 // NewBasis returns an empty basis.
-func (f *Form) NewBasis() *Basis { return &Basis{form: f} }
+func (f *Form) NewBasis() *Basis {
+	return &Basis{form: f, projected: projection{a: dense.Zeros(0, 0), staticLoss: dense.Zeros(f.Inputs.RawMatrix().Rows, 0)}}
+}
 
 // Size returns the number of vectors.
 func (b *Basis) Size() int { return b.size }
@@ -74,6 +80,9 @@ func (b *Basis) add(vectors [][]float64) {
 		// What was left of a vector can be mostly rounding, which meets no constraint and is not orthogonal.
 		b.constrain(x)
 		x = b.orthonormalize(x, 0.1)
+		if needed := len(b.data) + n*x.RawMatrix().Rows; needed > cap(b.data) {
+			b.data = slices.Grow(b.data, needed) // doubling, where append would copy five times as much
+		}
 		for _, row := range Rows(x) {
 			if b.size < b.form.Order() {
 				b.data, b.size = append(b.data, row...), b.size+1
@@ -97,7 +106,7 @@ func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
 	for k := range count {
 		row := x.RawRowView(k)
 		for j := range kept {
-			floats.AddScaled(row, -floats.Dot(ex.RawRowView(j), row), x.RawRowView(j))
+			kernel.Axpy(-kernel.Dot(ex.RawRowView(j), row), x.RawRowView(j), row)
 		}
 		b.form.MulE(ex.RawRowView(kept), row)
 		if norm := math.Sqrt(floats.Dot(ex.RawRowView(kept), row)); norm > least {
@@ -106,7 +115,10 @@ func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
 			kept++
 		}
 	}
-	return dense.Part(x, 0, kept, 0, n)
+	if kept == 0 {
+		return dense.Zeros(0, n)
+	}
+	return x.Slice(0, kept, 0, n).(*mat.Dense)
 }
 
 func apply(operator func(dst, x []float64), x *mat.Dense) *mat.Dense {
@@ -115,53 +127,6 @@ func apply(operator func(dst, x []float64), x *mat.Dense) *mat.Dense {
 		operator(y.RawRowView(k), row)
 	}
 	return y
-}
-
-// sandwich returns WᵀMV.
-func sandwich(w *mat.Dense, m func(dst, x []float64), v *mat.Dense) *mat.Dense {
-	return dense.Mul(w, apply(m, v).T())
-}
-
-// Galerkin projects the strictly proper part orthogonally on the vectors V of a basis.
-//
-// For a dissipative system the symmetric and the skew part of A are projected
-// apart, so that a lossless one stays so exactly. For a port-Hamiltonian one,
-// [A B; −C −Feedthrough] is the projection of the whole A on [V X₀], which
-// makes the result passive whatever the basis (Odabasioglu, Celik and Pileggi 1998).
-func (f *Form) Galerkin(v *mat.Dense) (a, b, c *mat.Dense) {
-	b, c = dense.Mul(v, f.Inputs.T()), dense.Mul(f.Outputs, v.T())
-	count, _ := v.Dims()
-	if !f.Dissipative || count == 0 {
-		return sandwich(v, f.MulA, v), b, c
-	}
-	whole := v
-	if f.Index > 0 {
-		whole = dense.Zeros(count, f.a.Rows)
-		for k, x := range Rows(v) {
-			whole.SetRow(k, f.lift(x))
-		}
-	}
-	a = dense.Scaled(-1, dense.Symmetric(sandwich(whole, f.network.loss, whole)))
-	if !f.Symmetric {
-		skew := sandwich(whole, f.network.skew.MulVec, whole)
-		a = dense.Sum(a, 0.5, dense.Sum(skew, -1, skew.T()))
-	}
-	if f.PortHamiltonian {
-		// C = Bᵀ − X₀ᵀ(A + Aᵀ)V
-		c = dense.Sum(b.T(), 2, dense.Mul(f.staticLoss(), whole.T()))
-	}
-	return a, b, c
-}
-
-// PetrovGalerkin projects the strictly proper part on V along W. That equals the
-// paper's Theorem 2.1, whose correction terms are already in Inputs and Outputs.
-func (f *Form) PetrovGalerkin(w, v *mat.Dense) (a, b, c *mat.Dense, err error) {
-	e := sandwich(w, f.MulE, v)
-	if a, err = dense.Solve(e, sandwich(w, f.MulA, v)); err != nil {
-		return nil, nil, nil, err
-	}
-	b, err = dense.Solve(e, dense.Mul(w, f.Inputs.T()))
-	return a, b, dense.Mul(f.Outputs, v.T()), err
 }
 
 // Whole returns a basis of all states. It is meant for small systems.

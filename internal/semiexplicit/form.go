@@ -57,16 +57,18 @@ type Form struct {
 	// The unknowns are the dynamic ones, the other algebraic ones, and a multiplier for each constraint.
 	dynamic, constraints int
 
-	given     System
-	e, a      *sparse.Matrix
-	b, c, d   *mat.Dense // b is Bᵀ
-	static    *mat.Dense // X₀: the part of the state that follows each input at once
-	backend   solver.Backend
-	pencil    *solver.Pencil
-	algebraic algebraicPart
-	network   *network       // nil unless the system is dissipative
-	q         *sparse.Matrix // the congruence that gave the form; nil if it took more than that
-	scaled    bool
+	given      System
+	e, a       *sparse.Matrix
+	b, c, d    *mat.Dense                      // b is Bᵀ
+	static     *mat.Dense                      // X₀: the part of the state that follows each input at once
+	staticLoss *mat.Dense                      // −½(A + Aᵀ)X₀
+	spare      chan solver.Factors[complex128] // factors to be used again, which is quicker than making new ones
+	backend    solver.Backend
+	pencil     *solver.Pencil
+	algebraic  algebraicPart
+	network    *network       // nil unless the system is dissipative
+	q          *sparse.Matrix // the congruence that gave the form; nil if it took more than that
+	scaled     bool
 }
 
 // Analyse brings a system to its form, which the caller must close.
@@ -106,12 +108,16 @@ func Analyse(ctx context.Context, s System) (_ *Form, err error) {
 	} else if err != nil {
 		return nil, err
 	}
+	f.spare = make(chan solver.Factors[complex128], f.Workers())
 	f.split()
 	return f, nil
 }
 
 // Close frees the factorizations.
 func (f *Form) Close() {
+	for len(f.spare) > 0 {
+		(<-f.spare).Close()
+	}
 	if f.pencil != nil {
 		f.pencil.Close()
 	}

@@ -17,14 +17,9 @@ func (f *Form) Rate() float64 { return TypicalRate(f.e, f.a) }
 
 // MulE sets dst = E x.
 func (f *Form) MulE(dst, x []float64) {
-	for j := range f.dynamic {
-		index, values := f.e.Column(j)
-		sum := 0.0
-		for k, i := range index {
-			sum += values[k] * x[i]
-		}
-		dst[j] = sum
-	}
+	e := *f.e
+	e.Rows, e.Cols = f.dynamic, f.dynamic
+	e.MulVecTrans(dst[:f.dynamic], x[:f.dynamic])
 }
 
 // MulA sets dst = A₁x, with the A₁ of the underlying differential equation (the paper's (11)).

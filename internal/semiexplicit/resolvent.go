@@ -27,15 +27,30 @@ type Resolvent struct {
 
 // Shift factors sE − A; several goroutines may call it. The caller closes the result.
 func (f *Form) Shift(s complex128) (*Resolvent, error) {
-	factors, err := f.pencil.Complex(s, -1)
+	r := &Resolvent{form: f, shift: s}
+	var err error
+	select {
+	case r.factors = <-f.spare:
+		if err = r.factors.Refactor(f.pencil.ComplexValues(nil, s, -1)); err != nil {
+			r.Close()
+		}
+	default:
+		r.factors, err = f.pencil.Complex(s, -1)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("at s = %.6g: %w", s, err)
 	}
-	return &Resolvent{form: f, shift: s, factors: factors}, nil
+	return r, nil
 }
 
-// Close frees the factors.
-func (r *Resolvent) Close() { r.factors.Close() }
+// Close gives up the factors. The form must still be open.
+func (r *Resolvent) Close() {
+	select {
+	case r.form.spare <- r.factors:
+	default:
+		r.factors.Close()
+	}
+}
 
 // Solve returns (sE − A)⁻¹b, or (sE − A)⁻ᵀb, for states of the strictly proper part.
 func (r *Resolvent) Solve(b []complex128, transposed bool) []complex128 {
@@ -109,4 +124,3 @@ func squaredLength(x []complex128) (sum float64) {
 	}
 	return sum
 }
-

@@ -132,4 +132,3 @@ func (s *separation) addDense(b block, e *mat.Dense, symmetric bool) error {
 	}
 	return nil
 }
-

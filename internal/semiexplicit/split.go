@@ -22,10 +22,13 @@ func (f *Form) split() {
 	left, _ := f.expand(f.c, true)
 	f.Inputs, f.Outputs = f.properPart(f.b, f.static, false), f.properPart(f.c, left, true)
 	implicit, capacitance := cleanTimes(sparse.FromDense(f.c), f.static), cleanTimes(sparse.FromDense(f.c), slope)
+	if f.PortHamiltonian {
+		f.staticLoss = withoutRounding(apply(f.network.loss, f.static), lossMatrix(f.a), f.static)
+	}
 	if f.PortHamiltonian && f.Index > 0 {
 		// Formed as the energy that X₀ stores and loses, the two are semidefinite, and zero where they should be.
 		capacitance = dense.Scaled(1, dense.Symmetric(dense.Mul(f.static, cleanTimes(f.e, f.static))))
-		loss := dense.Mul(f.static, f.staticLoss().T())
+		loss := dense.Mul(f.static, f.staticLoss.T())
 		implicit = dense.Sum(dense.Symmetric(loss), 1, f.gyration(implicit))
 	}
 	if f.Feedthrough = dense.Sum(f.d, 1, implicit); dense.Largest(capacitance) > 0 {
@@ -61,11 +64,6 @@ func (f *Form) expand(b *mat.Dense, transposed bool) (static, slope *mat.Dense) 
 // cleanTimes returns A Xᵀ without the entries that cancel.
 func cleanTimes(a *sparse.Matrix, x *mat.Dense) *mat.Dense {
 	return cleanProduct(a, sparse.FromDense(x.T())).Dense()
-}
-
-// staticLoss returns the rows of −½(A + Aᵀ) X₀.
-func (f *Form) staticLoss() *mat.Dense {
-	return withoutRounding(apply(f.network.loss, f.static), lossMatrix(f.a), f.static)
 }
 
 func (f *Form) properPart(given, static *mat.Dense, transposed bool) *mat.Dense {

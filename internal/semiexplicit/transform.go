@@ -96,6 +96,11 @@ func joinFloating(e, loss *sparse.Matrix, left, right []vector) {
 
 // cleanProduct multiplies matrices and leaves out the entries that cancel.
 func cleanProduct(factors ...*sparse.Matrix) *sparse.Matrix {
+	// Most systems need no change at all.
+	needed := slices.DeleteFunc(slices.Clone(factors), isIdentity)
+	if len(needed) > 0 {
+		factors = needed
+	}
 	product, bound := factors[0].Clone(), magnitudes(factors[0])
 	for _, factor := range factors[1:] {
 		product, bound = sparse.Product(product, factor), sparse.Product(bound, magnitudes(factor))
@@ -106,6 +111,18 @@ func cleanProduct(factors ...*sparse.Matrix) *sparse.Matrix {
 		}
 	}
 	return withoutZeros(product)
+}
+
+func isIdentity(a *sparse.Matrix) bool {
+	if a.Rows != a.Cols || len(a.Value) != a.Cols {
+		return false
+	}
+	for j, value := range a.Value {
+		if value != 1 || a.Index[j] != j || a.Start[j] != j {
+			return false
+		}
+	}
+	return true
 }
 
 func magnitudes(a *sparse.Matrix) *sparse.Matrix {

@@ -50,7 +50,7 @@ func (j *job) principalStates() (*family, error) {
 	observed.C, observed.D, observed.Capacitance = dense.Identity(n), dense.Zeros(n, j.model.Inputs()), nil
 	directions := dense.Zeros(n, 0)
 	if n > 0 {
-		states, err := observed.Modal()
+		states, err := observed.QuickModal(1e-10)
 		if err != nil {
 			return nil, err
 		}
@@ -72,7 +72,7 @@ func (j *job) principalStates() (*family, error) {
 	loss, skew := dense.Scaled(0.5, dense.Sum(a, 1, a.T())), dense.Scaled(0.25, dense.Sum(a, -1, a.T()))
 	f.build = func(order int) (*lti.Modal, error) {
 		if order == n {
-			return j.model, nil
+			return j.modalOfProjection(j.projected)
 		}
 		v := dense.Part(directions, 0, n, 0, min(order, len(f.values)))
 		half := congruence(skew, v)
@@ -120,7 +120,7 @@ func (j *job) weightedBalancing() (*family, error) {
 	f := &family{
 		route: "a rational Krylov model, balanced over the band and truncated",
 		least: kept.Order(), most: kept.Order() + len(balancing.Values), values: balancing.Values, optional: j.ports,
-		polish: func(m *lti.Modal) *lti.Modal { return j.fitResidues(m, minimaxRounds) },
+		polish: j.fitBothSides,
 	}
 	f.build = func(order int) (*lti.Modal, error) {
 		m, err := modalOf(balancing.Truncate(order - kept.Order()))
@@ -129,7 +129,7 @@ func (j *job) weightedBalancing() (*family, error) {
 		}
 		if slices.ContainsFunc(m.Poles(), func(pole complex128) bool { return real(pole) > 0 }) {
 			m = m.MovePoles(func(pole complex128) float64 { return -math.Abs(real(pole)) })
-			return j.fitResidues(lti.AsModal(m.Plus(kept.System)), 1), nil
+			return j.fitResidues(lti.AsModal(m.Plus(kept.System)), points, 1), nil
 		}
 		return lti.AsModal(m.Plus(kept.System)), nil
 	}

@@ -61,9 +61,9 @@ func (j *job) accuracy(c *candidate) model.Accuracy {
 	if a.Band[0] == 0 && !j.band.direct {
 		a.Band[0] = hertz(j.band.low)
 	}
-	a.Figures = []model.Figure{{Key: "surrogate_order", Label: "order of the intermediate model", Value: float64(j.model.Order())}}
+	a.Figures = []model.Figure{{Key: "surrogate_order", Label: "Order of the intermediate model", Value: float64(j.model.Order())}}
 	if h2, ok := j.relativeH2(c.Modal); ok {
-		a.Figures = append(a.Figures, model.Figure{Key: "h2_error", Label: "relative H2 error", Value: h2})
+		a.Figures = append(a.Figures, model.Figure{Key: "h2_error", Label: "Relative H2 error", Value: h2})
 	}
 	if truncated := c.Order() - c.family.least; c.family.bounded && truncated <= len(c.family.values) {
 		bound := 2*floats.Sum(c.family.values[truncated:]) + j.largestError(j.sampledPoints(), j.model)*j.full.gain

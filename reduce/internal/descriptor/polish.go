@@ -2,6 +2,7 @@ package descriptor
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -30,30 +31,47 @@ func (j *job) polishedTruncation() (*family, error) {
 	f.polish = func(best *lti.Modal) *lti.Modal {
 		least := j.estimate(best)
 		_, m := best.Split(func(mode lti.Mode) bool { return !j.decays(mode.Pole) })
-		for step, idle := 0, 0; step < polishSteps && idle < 3 && m.Order() > 0 && m.Order()+kept.Order() == best.Order(); step++ {
+		for step, idle := 0, 0; step < polishSteps && idle < 2 && m.Order() > 0 && m.Order()+kept.Order() == best.Order(); step++ {
+			var err error
 			if m, err = irka.Step(m); err != nil {
 				break
 			}
 			whole := lti.AsModal(m.Plus(kept.System))
-			idle++
-			if e := j.estimate(whole); m.Stable() && e < least {
+			e := j.estimate(whole)
+			if idle++; e > 2*least {
+				break // here the best model in H₂ is far from the best in H∞
+			}
+			if m.Stable() && e < least {
 				if e < 0.9*least {
 					idle = 0
 				}
 				best, least = whole, e
 			}
 		}
-		return j.fitResidues(best, minimaxRounds)
+		return j.fitBothSides(best)
 	}
 	return f, nil
+}
+
+// fitBothSides fits C, and with several inputs and no ports B as well.
+func (j *job) fitBothSides(m *lti.Modal) *lti.Modal {
+	points := j.thinnedGrid()
+	if m = j.fitResidues(m, points, minimaxRounds); j.ports || m.Inputs() == 1 {
+		return m
+	}
+	transposed := make([]point, len(points))
+	for k, p := range points {
+		transposed[k] = point{omega: p.omega, response: dense.TransposeComplex(p.response)}
+	}
+	return lti.AsModal(j.fitResidues(lti.AsModal(m.Dual()), transposed, minimaxRounds).Dual())
 }
 
 // fitResidues changes C so that the weighted error on the grid is least: in one
 // round its sum of squares, in more its largest value (Lawson 1961). The
 // residues of poles that do not decay stay as they are.
-func (j *job) fitResidues(m *lti.Modal, rounds int) *lti.Modal {
+func (j *job) fitResidues(m *lti.Modal, points []point, rounds int) *lti.Modal {
 	kept, free := m.Split(func(mode lti.Mode) bool { return !j.decays(mode.Pole) })
-	n, points := free.Order(), j.thinnedGrid()
+	n := free.Order()
 	if n == 0 {
 		return m
 	}
@@ -65,24 +83,30 @@ func (j *job) fitResidues(m *lti.Modal, rounds int) *lti.Modal {
 	q, misfit := lti.SnapshotRows(n, states), lti.SnapshotRows(m.Outputs(), deviations)
 	root := lti.RidgeRoot(dense.Triangle(q), 1e-9)
 	blas64.Trsm(blas.Right, blas.NoTrans, 1, root, q.RawMatrix())
-	weights := make([]float64, len(points))
-	floats.AddConst(1, weights)
 	best, least := dense.Zeros(n, m.Outputs()), math.Inf(1)
+	weights, steps := slices.Repeat([]float64{1}, len(points)), []float64{1}
 	if rounds > 1 {
-		least = floats.Max(blockNorms(misfit, len(points)))
+		// The largest error is convex in C, so a part of a step can lower it where the whole does not.
+		weights, steps = blockNorms(misfit, len(points)), []float64{1, 0.3}
+		least = floats.Max(weights)
 	}
 	for range rounds {
+		floats.Scale(1/floats.Max(weights), weights)
+		floats.AddConst(1e-6, weights)
 		change, err := weightedFit(q, misfit, weights)
 		if err != nil {
 			break
 		}
-		errors := blockNorms(dense.Sum(misfit, 1, dense.Mul(q, change)), len(points))
-		if worst := floats.Max(errors); worst < least {
-			best, least = change, worst
+		for _, step := range steps {
+			trial := dense.Sum(dense.Scaled(1-step, best), step, change)
+			errors := blockNorms(dense.Sum(misfit, 1, dense.Mul(q, trial)), len(points))
+			if worst := floats.Max(errors); worst < least {
+				best, least = trial, worst
+			}
+			if step == 1 {
+				floats.Mul(weights, errors)
+			}
 		}
-		floats.Mul(weights, errors)
-		floats.Scale(1/floats.Max(weights), weights)
-		floats.AddConst(1e-6, weights)
 	}
 	blas64.Trsm(blas.Left, blas.NoTrans, 1, root, best.RawMatrix())
 	return lti.AsModal(free.With(free.A, free.B, dense.Sum(free.C, 1, best.T())).Plus(kept.System))

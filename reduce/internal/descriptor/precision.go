@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"fluxport/reduce/internal/lti"
 )
 
 // digit is the relative size of the last digit.
@@ -45,16 +47,16 @@ func (j *job) sharpness(omega float64) float64 {
 
 func (j *job) clearOfFeatures(omega float64) bool { return j.sharpness(omega)*j.clearance <= 1 }
 
-// coarsen changes the precision until the surrogate's error, which is only rounding by now, is
+// coarsen changes the precision until a model's error, which is only rounding, is
 // below the given one. If that cannot be done, the precision stays as it was.
-func (j *job) coarsen(allowed float64) {
+func (j *job) coarsen(m *lti.Modal, allowed float64) {
 	before := j.precision
 	for {
 		points := j.sampledPoints()
-		if j.largestError(points, j.model) <= allowed {
+		if j.largestError(points, m) <= allowed {
 			return
 		}
-		worst := slices.MaxFunc(points, func(a, b point) int { return cmp.Compare(j.errorAt(a, j.model), j.errorAt(b, j.model)) })
+		worst := slices.MaxFunc(points, func(a, b point) int { return cmp.Compare(j.errorAt(a, m), j.errorAt(b, m)) })
 		switch {
 		case j.sharpness(worst.omega)*coarsest.clearance > 1:
 			j.clearance *= 10

@@ -17,19 +17,22 @@ const (
 	usualTolerance = 1e-4
 )
 
-// target is the surrogate's own tolerance. With an order it is the surrogate's size that stops the work.
+// target is the surrogate's own tolerance. With an order it is a first guess, and the surrogate's size limits the work.
 func (j *job) target() float64 {
 	if j.goal.Order > 0 {
-		return finestTarget * 10
+		return 1e-8
 	}
 	return max(j.goal.Tolerance/100, min(finestTarget, j.goal.Tolerance/3))
 }
 
 func (j *job) firstLimit() int {
-	if j.goal.Order > 0 {
-		return 3*j.goal.Order + 40
+	switch {
+	case j.goal.Order == 0:
+		return largestSurrogate
+	case j.form.Symmetric:
+		return 5*j.goal.Order/2 + 5
 	}
-	return largestSurrogate
+	return 3*j.goal.Order + 10
 }
 
 // prepare chooses the band and builds the surrogate.
@@ -37,7 +40,7 @@ func (j *job) prepare(ctx context.Context) error {
 	if err := j.chooseBand(ctx); err != nil {
 		return err
 	}
-	j.basis = j.form.NewBasis()
+	j.basis, j.aimed = j.form.NewBasis(), min(j.target(), finestTarget)
 	if j.form.Order() <= smallSystem && !(j.ports && j.form.PortHamiltonian) {
 		j.basis = j.form.Whole()
 	}
@@ -63,7 +66,7 @@ func (j *job) prepare(ctx context.Context) error {
 // growBand lowers the top of a chosen band to what a model of moderate order can
 // cover. A long line has tens of thousands of resonances, and nobody wants them all.
 func (j *job) growBand(ctx context.Context) error {
-	budget, target := 70+10*j.model.Inputs(), j.target()
+	budget, target := 70+6*j.model.Inputs(), j.target()
 	if j.goal.Order > 0 {
 		budget, target = 3*j.goal.Order/2, usualTolerance/100
 	}
@@ -71,7 +74,7 @@ func (j *job) growBand(ctx context.Context) error {
 		return nil
 	}
 	top, reached := j.band.high, j.band.low*10
-	for step := 2.0; reached < top; step++ {
+	for step := 1.0; reached < top; step++ {
 		// 1, 3, 10, 30, … times the lowest frequency
 		j.band.high = j.band.low * math.Pow(10, math.Floor((step+1)/2)) * (1 + 2*math.Mod(step+1, 2))
 		if converged, err := j.refine(ctx, target, budget); err != nil {
@@ -115,7 +118,7 @@ func (j *job) complete(ctx context.Context, target float64, limit int) error {
 		return err
 	}
 	if converged && allowed > 0 {
-		j.coarsen(allowed)
+		j.coarsen(j.model, allowed)
 	}
 	return j.findUnstable(ctx)
 }

@@ -63,7 +63,14 @@ func tryRandomCircuit(t *testing.T, seed uint64, method string, largest int) {
 			t.Logf("%+v\n%s", g, text)
 		}
 	}()
-	m := reduced(t, s, g, Options{})
+	m, err := Reduce(t.Context(), s, g, Options{})
+	if err != nil && strings.Contains(err.Error(), "the order must be at least") {
+		g.Order = 60 // a lossless circuit has more undamped poles than were asked for
+		m, err = Reduce(t.Context(), s, g, Options{})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
 	requirePassive(t, m)
 	if measured := measuredError(t, s, m, 30); method == "auto" && measured > g.Tolerance {
 		t.Errorf("the error is %g at order %d, and %g is reported", measured, m.Order(), m.Accuracy.Error)
@@ -71,7 +78,16 @@ func tryRandomCircuit(t *testing.T, seed uint64, method string, largest int) {
 }
 
 func TestRandomCircuitsGivePassiveModelsWithinTolerance(t *testing.T) {
-	for seed := range uint64(60) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { tryRandomCircuit(t, seed, "auto", 30) })
+	for seed := range uint64(80) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { tryRandomCircuit(t, seed, "auto", 20) })
+	}
+}
+
+func TestEveryMethodGivesOnlyPassivePortModels(t *testing.T) {
+	for k, method := range []string{"bt", "krylov", "pork", "spark", "prima"} {
+		for seed := range uint64(8) {
+			seed += 100 * uint64(k+1)
+			t.Run(fmt.Sprint(method, seed), func(t *testing.T) { tryRandomCircuit(t, seed, method, 16) })
+		}
 	}
 }

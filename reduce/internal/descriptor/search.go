@@ -73,7 +73,7 @@ func (j *job) reduce(ctx context.Context) (*candidate, error) {
 		if err != nil {
 			return nil, err
 		}
-		if j.goal.Order > 0 && doubt <= max(found.err/20, target) || found.meets(j.goal.Tolerance) {
+		if j.accept(found, expected, doubt) {
 			return found, nil
 		}
 		if best != nil {
@@ -82,7 +82,7 @@ func (j *job) reduce(ctx context.Context) (*candidate, error) {
 		best = better(best, found, 0)
 		size, precision := j.basis.Size(), j.precision
 		if j.goal.Order > 0 {
-			limit = size * 3 / 2
+			limit, target = max(limit, size*3/2), max(min(target, expected/10), finestTarget)
 		} else if doubt <= found.err/20 || expected > aim {
 			target = max(target/30, finestTarget/100)
 		}
@@ -98,8 +98,26 @@ func (j *job) reduce(ctx context.Context) (*candidate, error) {
 	}
 }
 
+// accept decides on a checked model, given its error against the surrogate and the surrogate's own.
+func (j *job) accept(c *candidate, expected, doubt float64) bool {
+	if j.goal.Order == 0 {
+		return c.meets(j.goal.Tolerance)
+	}
+	if doubt > max(1.5*expected, finestTarget) {
+		return false // a better surrogate would give a clearly better model
+	}
+	if doubt > c.err/20 {
+		c.err = max(c.err, expected+doubt) // between the samples, the two may add up
+	}
+	return true
+}
+
 // settleFor ends a search that can do no better.
 func (j *job) settleFor(best *candidate, doubt float64) (*candidate, error) {
+	if j.goal.Tolerance > 0 && j.goal.Method == "auto" && best.family.structural && doubt < j.goal.Tolerance && best.repair > best.err/2 {
+		// The repair of a model that is passive by construction only undoes rounding.
+		j.coarsen(best.Modal, j.goal.Tolerance/2)
+	}
 	best.err = j.largestError(j.sampledPoints(), best.Modal)
 	if j.goal.Order > 0 || best.meets(j.goal.Tolerance) {
 		return best, nil

@@ -28,6 +28,8 @@ type surrogate struct {
 	projected       lti.System
 	model, previous *lti.Modal
 	generation      int
+	// aimed is the error that the surrogate is being refined to.
+	aimed float64
 	// features are the poles, and for ports the zeros too: where the error can peak.
 	features []complex128
 	// grid follows the features, and holds the full model's samples besides.
@@ -39,9 +41,12 @@ type surrogate struct {
 // rebuild projects on the basis as it now stands.
 func (j *job) rebuild() error {
 	j.projected = krylov.Galerkin(j.form, j.basis, j.basis.Size())
-	m, err := j.modalOfProjection(j.projected)
+	m, err := j.projected.QuickModal(j.modalTolerance())
 	if err != nil {
 		return err
+	}
+	if j.form.Dissipative {
+		m = clampPoles(m)
 	}
 	j.previous, j.model, j.generation = j.model, m, j.generation+1
 	j.band.follow(m)
@@ -53,6 +58,14 @@ func (j *job) rebuild() error {
 		j.features = append(j.features, zeros...)
 	}
 	return nil
+}
+
+// modalTolerance is the error that the modal form may add. A port's measure magnifies it.
+func (j *job) modalTolerance() float64 {
+	if j.ports {
+		return 1e-13
+	}
+	return j.aimed
 }
 
 // modalOfProjection takes an orthogonal projection. That of a dissipative system
@@ -100,6 +113,7 @@ func (j *job) updateGrid() {
 func (j *job) refine(ctx context.Context, target float64, limit int) (converged bool, err error) {
 	task := progress.Start(ctx, "solving the full model", 0)
 	defer task.Done()
+	j.aimed = target
 	width := 2 * j.model.Inputs()
 	if j.twoSided() {
 		width = 4 * min(j.model.Inputs(), j.model.Outputs())

@@ -30,20 +30,19 @@ func (j *job) polesAreTrue() bool { return j.form.Dissipative || j.basis.Size() 
 // model. The eigenvectors of those that it has go into the basis, which makes
 // their poles and residues exact. The others are artefacts of the projection.
 func (j *job) findUnstable(ctx context.Context) error {
-	suspects := slices.DeleteFunc(j.model.Poles(), j.decays)
 	if j.polesAreTrue() {
-		j.unstable = suspects
+		j.unstable = slices.DeleteFunc(j.model.Poles(), j.decays)
 		return nil
 	}
 	size := j.basis.Size()
-	for _, guess := range suspects {
+	for _, mode := range j.model.Modes {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if j.isKnownUnstable(guess) {
+		if j.decays(mode.Pole) || j.isKnownUnstable(mode.Pole) || j.isFleeting(mode) {
 			continue
 		}
-		pole, vectors, err := j.nearestUnstable(guess)
+		pole, vectors, err := j.nearestUnstable(mode.Pole)
 		if err != nil {
 			return err
 		}
@@ -56,6 +55,19 @@ func (j *job) findUnstable(ctx context.Context) error {
 		return nil
 	}
 	return j.rebuild()
+}
+
+// isFleeting reports whether a mode hardly shows in the response and was not
+// there before the last extension, as is usual for an artefact.
+func (j *job) isFleeting(mode lti.Mode) bool {
+	const faint, near = 1e-4, 0.05
+	left, right := j.model.Directions(mode)
+	if j.previous == nil || !(cmplxs.Norm(left, 2)*cmplxs.Norm(right, 2) < faint*j.full.gain*real(mode.Pole)) {
+		return false
+	}
+	return !slices.ContainsFunc(j.previous.Poles(), func(earlier complex128) bool {
+		return !j.decays(earlier) && cmplx.Abs(earlier-mode.Pole) <= near*cmplx.Abs(mode.Pole)
+	})
 }
 
 func (j *job) isKnownUnstable(pole complex128) bool {

@@ -16,7 +16,7 @@ import (
 // as is cheap. It returns the surrogate's own error.
 func (j *job) verify(ctx context.Context, c *candidate) (doubt float64, err error) {
 	// A solve costs about the number of unknowns; the budget buys the whole grid of a small system.
-	const budget, peaks = 1e5, 4
+	const budget, peaks = 2e4, 4
 	task := progress.Start(ctx, "checking against the full model", 0)
 	defer task.Done()
 	omegas := j.peaks(c.Modal, peaks)

@@ -44,7 +44,7 @@ func Reduced(f *semiexplicit.Form, a, b, c *mat.Dense) lti.System {
 
 // Galerkin projects orthogonally on the leading vectors of a basis.
 func Galerkin(f *semiexplicit.Form, basis *semiexplicit.Basis, order int) lti.System {
-	a, b, c := f.Galerkin(basis.Vectors(0, min(order, basis.Size())))
+	a, b, c := basis.Galerkin(min(order, basis.Size()))
 	return Reduced(f, a, b, c)
 }
 

@@ -33,7 +33,7 @@ func (k *IRKA) Step(reduced *lti.Modal) (*lti.Modal, error) {
 	if err != nil {
 		return nil, err
 	}
-	return next.Modal()
+	return next.QuickModal(1e-12)
 }
 
 // Points iterates from a first model until the poles stand still. IRKA need not
