@@ -1,19 +1,16 @@
-"""Reduce a benchmark system by pyMOR's balanced truncation.
+"""Reduce a descriptor system by pyMOR's balanced truncation.
 
 Usage: pymor_bt.py SYSTEM.mat ORDER OUTPUT.mat
 
-Prints the seconds that the reduction took, and saves the reduced E, A, B and C.
-pyMOR's balanced truncation needs a regular E, so a semi-explicit system is given to it as
-its underlying differential equation, with each shifted solve done by one sparse LU of the whole pencil.
+Prints the seconds that the reduction took, and saves A, B and C of the reduced model.
 """
 
 import sys
 import time
-from typing import Any
 
 import numpy as np
 import scipy.io
-import scipy.sparse as sp
+import scipy.sparse
 from pymor.core.logger import set_log_levels
 from pymor.models.iosys import LTIModel
 from pymor.reductors.bt import BTReductor
@@ -21,17 +18,19 @@ from pymor.reductors.bt import BTReductor
 
 def main() -> None:
     set_log_levels({"pymor": "ERROR"})
-    data = {k.upper(): v for k, v in scipy.io.loadmat(sys.argv[1]).items()}
-    e, a = sp.csc_matrix(data["E"]), sp.csc_matrix(data["A"])
-    b, c = (np.asarray(sp.csc_matrix(data[k]).todense(), dtype=float) for k in "BC")
+    data = {name.upper(): value for name, value in scipy.io.loadmat(sys.argv[1]).items()}
+    e, a = (scipy.sparse.csc_matrix(data[name]) for name in "EA")
+    b, c = (scipy.sparse.csc_matrix(data[name]).toarray().astype(float) for name in "BC")
     if c.shape[1] != a.shape[0]:
         c = c.T
-    start, cpu = time.perf_counter(), time.process_time()
-    fom = LTIModel.from_matrices(a, b, c, E=e)
-    rom = BTReductor(fom).reduce(int(sys.argv[2]))
-    print(time.perf_counter() - start, time.process_time() - cpu, rom.order)
-    ar, br, cr, _, er = rom.to_matrices()
-    scipy.io.savemat(sys.argv[3], {"A": ar, "B": br, "C": cr, "E": er})
+    start = time.perf_counter()
+    reduced = BTReductor(LTIModel.from_matrices(a, b, c, E=e)).reduce(int(sys.argv[2]))
+    print(time.perf_counter() - start)
+    a, b, c, _, e = reduced.to_matrices()
+    if e is not None:
+        a, b = np.linalg.solve(e, a), np.linalg.solve(e, b)
+    scipy.io.savemat(sys.argv[3], {"A": a, "B": b, "C": c})
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/dae"
@@ -37,7 +39,7 @@ func TestSmallCircuitsAreExact(t *testing.T) {
 		{"capacitor", "a", "C1 a 0 1n", 0, []float64{0}, []float64{1e-9}},
 		{"inductor", "a", "L1 a 0 1m", 1, []float64{0}, nil},
 		{"inductors in series", "a", "L1 a x 1m;R1 x y 2;L2 y 0 3m", 1, []float64{0}, nil},
-		{"floating resistor", "a b", "R1 a b 4", 0, []float64{0.25, -0.25, -0.25, 0.25}, nil},
+		{"floating resistor", "a b c", "R1 a b 4;R2 c 0 1", 0, []float64{0.25, -0.25, 0, -0.25, 0.25, 0, 0, 0, 1}, nil},
 		{"floating capacitors", "a b", "C1 a x 2n;C2 x b 2n;R1 a 0 1", 0, []float64{1, 0, 0, 0}, []float64{1e-9, -1e-9, -1e-9, 1e-9}},
 		{"divider", "a", "C1 a x 1n;C2 x 0 3n;R1 x 0 1k", 1, []float64{1e-3 / 16}, []float64{0.75e-9}},
 		{"ideal transformer", "a", "L1 a 0 1m;L2 x 0 4m;K1 L1 L2 1;C1 x 0 1n;R1 x 0 100", 1, []float64{0.04}, []float64{4e-9}},
@@ -106,15 +108,18 @@ func TestMethodsMeetAToleranceWithSeveralInputsAndOutputs(t *testing.T) {
 func TestPORKMirrorsItsShiftsAndInterpolatesThere(t *testing.T) {
 	s := scrambled(2, 12, 1, 1)
 	for _, side := range []string{"input", "output"} {
-		m := reduced(t, s, goal.Goal{Method: "pork", Order: 3}, Options{Side: side, Shifts: []complex128{7, 1e-7 + 20i}})
-		poles := polesOf(m)
-		if len(poles) != 2 || math.Abs(real(poles[0])+7) > 1e-9 || math.Abs(imag(poles[1])-20) > 1e-9 {
+		shifts := []complex128{7, 3 + 20i}
+		m := lti.AsModal(lti.FromModel(reduced(t, s, goal.Goal{Method: "pork", Order: 3}, Options{Side: side, Shifts: shifts}).Linear))
+		if poles := m.Poles(); len(poles) != 2 || cmplx.Abs(poles[0]+7) > 1e-9 || cmplx.Abs(poles[1]-(-3+20i)) > 1e-9 {
 			t.Errorf("%s: poles %v", side, poles)
 		}
-		full := must(s.Response(t.Context(), []float64{20 / (2 * math.Pi), 1}))(t)
-		at := lti.AsModal(lti.FromModel(m.Linear)).Response(1e-7 + 20i)
-		if gap := dense.NormComplex(dense.SubComplex(at, full[0])); gap > 1e-5 || dense.NormComplex(dense.SubComplex(responseOf(m, 1), full[1])) < 1e-3 {
-			t.Errorf("%s: %g away at the shift", side, gap)
+		for _, shift := range shifts {
+			pencil := dense.Complex(dense.Scaled(-1, s.A.Dense()))
+			cmplxs.AddScaled(pencil.RawCMatrix().Data, shift, dense.Complex(s.E).RawCMatrix().Data)
+			want := dense.MulComplex(dense.Complex(s.C), must(dense.SolveComplex(pencil, dense.Complex(s.B)))(t)).At(0, 0) + complex(s.D.At(0, 0), 0)
+			if got := m.Response(shift).At(0, 0); cmplx.Abs(got-want) > 1e-9 {
+				t.Errorf("%s: %g at the shift %g, not %g", side, got, shift, want)
+			}
 		}
 	}
 }
@@ -124,7 +129,7 @@ func TestIntegratorAndConstraintWithoutPorts(t *testing.T) {
 	s := system(4, []float64{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0},
 		[]float64{-1, 0, 0, 1, 0, -3, 0, -2, 1, 0, 0, 0, 1, -1, 0, 0}, []float64{1, 0, 0, 0}, []float64{0, 0, 1, 0})
 	m := reduced(t, s, goal.Goal{Tolerance: 1e-6}, Options{})
-	if got, want := m.Linear.Response(1 / (2 * math.Pi))[0], 2/(1i*(3i+5)); m.Order() != 2 || m.Stable || math.Hypot(real(got-want), imag(got-want)) > 1e-10 {
+	if got, want := m.Linear.Response(1 / (2 * math.Pi))[0], 2/(1i*(3i+5)); m.Order() != 2 || m.Stable || cmplx.Abs(got-want) > 1e-10 {
 		t.Errorf("order %d, stable %v, response %g, not %g", m.Order(), m.Stable, got, want)
 	}
 }

@@ -2,6 +2,7 @@ package descriptor
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 	"strings"
 	"testing"
@@ -146,9 +147,11 @@ func TestLongLineStaysDissipativeFromTheOutputSide(t *testing.T) {
 	v, dissipative := plainProjection(t, e, a, b, c, false, nil, 100)
 	rightmost := math.Inf(-1)
 	for _, pole := range must(dense.Eigenvalues(v.A))(t) {
-		rightmost = max(rightmost, real(pole))
+		if cmplx.Abs(pole) < 1e13 { // the projected E is singular to rounding
+			rightmost = max(rightmost, real(pole))
+		}
 	}
-	if t.Logf("V-based: dissipative %v, rightmost pole %.3g 1/s", dissipative, rightmost); dissipative {
+	if t.Logf("V-based: dissipative %v, rightmost finite pole %.3g 1/s", dissipative, rightmost); dissipative {
 		t.Error("the V-based model is dissipative")
 	}
 }

@@ -13,27 +13,33 @@ import (
 	"fluxport/reduce/internal/goal"
 )
 
-// errorsAgainstTable returns the relative H₂ and H∞ errors against the stored response of ww_vref_6405.
-func errorsAgainstTable(tb testing.TB, m *model.Model) (h2, hinf float64) {
-	rows := must(table.ReadFile(testkit.Shared(tb, "reference/systems/ww_vref_6405-response.csv")))(tb).Rows
-	var errorSquared, normSquared, gain float64
-	for k, row := range rows {
-		g := complex(row[1], row[2])
-		deviation := cmplx.Abs(m.Linear.Response(row[0] / (2 * math.Pi))[0] - g)
-		width := rows[min(k+1, len(rows)-1)][0] - rows[max(k-1, 0)][0]
+// errorsAgainstTable returns the relative H₂ and H∞ errors against the stored response of ww_vref_6405, and its largest gain.
+func errorsAgainstTable(tb testing.TB, m *model.Model) (h2, hinf, gain float64) {
+	columns := must(table.ReadFile(testkit.Shared(tb, "reference/systems/ww_vref_6405-response.csv")))(tb).Columns
+	hz := columns[0].Values
+	var errorSquared, normSquared float64
+	for k, f := range hz {
+		g := complex(columns[1].Values[k], columns[2].Values[k])
+		deviation := cmplx.Abs(m.Linear.Response(f)[0] - g)
+		width := hz[min(k+1, len(hz)-1)] - hz[max(k-1, 0)]
 		errorSquared, normSquared = errorSquared+width*deviation*deviation, normSquared+width*real(g*cmplx.Conj(g))
 		hinf, gain = max(hinf, deviation), max(gain, cmplx.Abs(g))
 	}
-	return math.Sqrt(errorSquared / normSquared), hinf / gain
+	return math.Sqrt(errorSquared / normSquared), hinf / gain, gain
 }
 
 func TestPowerSystemAtOrderFifty(t *testing.T) {
 	s, _ := benchmarkSystem(t, "ww_vref_6405")
 	for method, limits := range map[string][2]float64{"auto": {5e-3, 2e-6}, "spark": {5e-3, 1}} {
 		m := reduced(t, s, goal.Goal{Method: method, Order: 50}, Options{})
-		h2, hinf := errorsAgainstTable(t, m)
-		t.Logf("%s: H2 %.3g, H∞ %.3g, reported %.3g", method, h2, hinf, m.Accuracy.Error)
-		if m.Order() != 50 || !m.Stable || h2 > limits[0] || hinf > min(limits[1], 1.1*m.Accuracy.Error) {
+		h2, hinf, gain := errorsAgainstTable(t, m)
+		// The table misses the top of the highest peak, which the reported error is relative to.
+		peak := 0.0
+		for k, re := range m.Evidence.Sweep.Real.Data {
+			peak = max(peak, math.Hypot(re, m.Evidence.Sweep.Imag.Data[k]))
+		}
+		t.Logf("%s: H2 %.3g, H∞ %.3g, reported %.3g, peak over the table's %.3g", method, h2, hinf, m.Accuracy.Error, peak/gain)
+		if m.Order() != 50 || !m.Stable || h2 > limits[0] || hinf > limits[1] || hinf*gain > 1.05*m.Accuracy.Error*peak {
 			t.Errorf("%s: order %d, stable %v", method, m.Order(), m.Stable)
 		}
 	}

@@ -1,0 +1,82 @@
+// Package descriptor measures the reduction of descriptor systems beside pyMOR's.
+package descriptor
+
+import (
+	"math"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"fluxport/device"
+	"fluxport/internal/dense"
+	"fluxport/internal/matfile"
+	"fluxport/internal/testkit"
+	"fluxport/model"
+	"fluxport/reduce"
+)
+
+const order = 50
+
+func must(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+// BenchmarkBesidePyMOR times both reductions from matrices in memory; ours
+// includes its check against the full model. Both models are then compared with
+// the full one on one grid that neither has seen.
+func BenchmarkBesidePyMOR(b *testing.B) {
+	for _, system := range []struct {
+		name      string
+		low, high float64 // Hz
+	}{{"ww_vref_6405", 1e-4, 1e3}, {"rail_5177", 1e-8, 1e2}} {
+		b.Run(system.name, func(b *testing.B) {
+			path := testkit.Shared(b, "reference/systems/"+system.name+".mat")
+			problem, err := device.Load(b.Context(), path, device.Options{})
+			must(b, err)
+			start := time.Now()
+			ours, err := reduce.Descriptor(b.Context(), problem.Descriptor, reduce.Options{Name: "bench", Order: order})
+			seconds := time.Since(start).Seconds()
+			must(b, err)
+			theirs, theirSeconds := reduceByPyMOR(b, path, ours.Linear.D)
+
+			var hz []float64
+			for f := system.low; f <= system.high; f *= 1.07 {
+				hz = append(hz, f)
+			}
+			full, err := problem.Descriptor.Response(b.Context(), hz)
+			must(b, err)
+			ourError, theirError := largestError(ours.Linear, hz, full), largestError(theirs, hz, full)
+			b.ReportMetric(seconds, "s")
+			b.ReportMetric(theirSeconds, "pymor-s")
+			b.ReportMetric(theirSeconds/seconds, "times-faster")
+			b.ReportMetric(ourError*1e6, "error-ppm")
+			b.ReportMetric(ourError/theirError, "error/pymor-error")
+		})
+	}
+}
+
+func reduceByPyMOR(b *testing.B, path string, d model.Matrix) (*model.Linear, float64) {
+	output := filepath.Join(b.TempDir(), "reduced.mat")
+	seconds, err := strconv.ParseFloat(strings.TrimSpace(testkit.Python(b, "bench/descriptor/pymor_bt.py", path, strconv.Itoa(order), output)), 64)
+	must(b, err)
+	m, err := matfile.Matrices(output)
+	must(b, err)
+	return &model.Linear{A: model.MatrixOf(m["A"]), B: model.MatrixOf(m["B"]), C: model.MatrixOf(m["C"]), D: d}, seconds
+}
+
+// largestError returns the largest error over the largest gain.
+func largestError(l *model.Linear, hz []float64, full []*mat.CDense) float64 {
+	var worst, gain float64
+	for k, g := range full {
+		reduced := mat.NewCDense(l.D.Rows, l.D.Cols, l.Response(hz[k]))
+		worst, gain = math.Max(worst, dense.NormComplex(dense.SubComplex(reduced, g))), math.Max(gain, dense.NormComplex(g))
+	}
+	return worst / gain
+}
