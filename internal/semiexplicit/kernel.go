@@ -2,13 +2,8 @@ package semiexplicit
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
-	"fluxport/internal/dense"
 	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
 )
@@ -109,96 +104,14 @@ func nullSpace(backend solver.Backend, a *sparse.Matrix, names []int) ([]vector,
 		if max(part.Rows, part.Cols) > largestSingularBlock {
 			return nil, errLargeBlock
 		}
-		rows, cols := pivots(part.Dense(), false)
-		vectors, err := nullVectors(part.Dense(), rows, cols, pick(names, b.cols))
+		r := newRanked(part.Dense(), false)
+		vectors, err := r.nullVectors(pick(names, b.cols))
 		if err != nil {
 			return nil, err
 		}
 		null = append(null, vectors...)
 	}
 	return null, nil
-}
-
-// nullVectors returns, for each column j outside the regular part R, the vector eⱼ − R⁻¹ E(rows, j).
-func nullVectors(e mat.Matrix, rows, cols, names []int) ([]vector, error) {
-	free := without(len(names), cols)
-	x, err := dense.Solve(submatrix(e, rows, cols), submatrix(e, rows, free))
-	if err != nil {
-		return nil, err
-	}
-	vectors := make([]vector, len(free))
-	for k, j := range free {
-		vectors[k] = unit(names[j], 1)
-		for i, col := range cols {
-			if value := x.At(i, k); math.Abs(value) > cancellation {
-				vectors[k].index, vectors[k].value = append(vectors[k].index, names[col]), append(vectors[k].value, -value)
-			}
-		}
-	}
-	return vectors, nil
-}
-
-// pivots returns the sorted rows and columns of a largest regular part, by
-// complete pivoting. A semidefinite matrix gets its pivots on the diagonal.
-func pivots(e *mat.Dense, symmetric bool) (rows, cols []int) {
-	u := equilibrated(e, symmetric)
-	height, width := u.Dims()
-	for len(rows) < min(height, width) {
-		row, col, best := -1, -1, negligiblePivot
-		for i := range height {
-			for j, value := range u.RawRowView(i) {
-				size := math.Abs(value)
-				if i == j && symmetric {
-					size *= 2
-				}
-				if size > best {
-					row, col, best = i, j, size
-				}
-			}
-		}
-		if row < 0 {
-			break
-		}
-		pivot := slices.Clone(u.RawRowView(row))
-		for i := range height {
-			floats.AddScaled(u.RawRowView(i), -u.At(i, col)/pivot[col], pivot)
-			u.Set(i, col, 0)
-		}
-		rows, cols = append(rows, row), append(cols, col)
-	}
-	slices.Sort(rows)
-	slices.Sort(cols)
-	return rows, cols
-}
-
-// equilibrated scales rows and columns until the largest entry of each is near 1 (Ruiz 2001).
-func equilibrated(e *mat.Dense, symmetric bool) *mat.Dense {
-	u := mat.DenseCopyOf(e)
-	height, width := u.Dims()
-	if symmetric && !slices.ContainsFunc(sparse.Range(height), func(i int) bool { return e.At(i, i) <= 0 }) {
-		u.Apply(func(i, j int, value float64) float64 { return value / math.Sqrt(e.At(i, i)) / math.Sqrt(e.At(j, j)) }, u)
-		return u
-	}
-	for range 8 {
-		rows, cols := make([]float64, height), make([]float64, width)
-		for i := range height {
-			for j, value := range u.RawRowView(i) {
-				rows[i], cols[j] = max(rows[i], math.Abs(value)), max(cols[j], math.Abs(value))
-			}
-		}
-		u.Apply(func(i, j int, value float64) float64 { return value / math.Sqrt(rows[i]) / math.Sqrt(cols[j]) }, u)
-	}
-	return u
-}
-
-func submatrix(a mat.Matrix, rows, cols []int) *mat.Dense {
-	part := dense.Zeros(len(rows), len(cols))
-	for i, row := range rows {
-		for j, col := range cols {
-			part.Set(i, j, a.At(row, col))
-		}
-	}
-	return part
 }
 
 func pick[T any](list []T, places []int) []T {

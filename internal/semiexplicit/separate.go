@@ -105,30 +105,30 @@ func (s *separation) addLarge(b block, e *sparse.Matrix, symmetric bool) (done b
 
 // addDense finds a block's rank. Unless the regular part R is definite, it is multiplied by its inverse.
 func (s *separation) addDense(b block, e *mat.Dense, symmetric bool) error {
-	rows, cols := pivots(e, symmetric)
-	regular := submatrix(e, rows, cols)
-	right, err := nullVectors(e, rows, cols, b.cols)
+	r := newRanked(e, symmetric)
+	right, err := r.nullVectors(b.cols)
 	if err != nil {
 		return err
 	}
-	s.right.differential = append(s.right.differential, units(pick(b.cols, cols))...)
-	s.right.algebraic = append(s.right.algebraic, right...)
-	left, err := nullVectors(e.T(), cols, rows, b.rows)
+	left, err := r.transposed().nullVectors(b.rows)
 	if err != nil {
 		return err
 	}
-	s.left.algebraic = append(s.left.algebraic, left...)
+	s.left.algebraic, s.right.algebraic = append(s.left.algebraic, left...), append(s.right.algebraic, right...)
+	rows, cols := pick(b.rows, r.rows), pick(b.cols, r.cols)
 	var cholesky mat.Cholesky
-	if symmetric && slices.Equal(rows, cols) && cholesky.Factorize(dense.Symmetric(regular)) {
-		s.left.differential = append(s.left.differential, units(pick(b.rows, rows))...)
+	if symmetric && slices.Equal(r.rows, r.cols) && cholesky.Factorize(dense.Symmetric(r.regular())) {
+		s.left.differential, s.right.differential = append(s.left.differential, units(rows)...), append(s.right.differential, units(cols)...)
 		return nil
 	}
-	inverse, err := dense.Solve(regular, dense.Identity(len(rows)))
+	inverse, err := dense.Solve(r.regular(), dense.Identity(len(rows)))
 	if err != nil {
 		return err
 	}
-	for k := range rows {
-		s.left.differential = append(s.left.differential, vector{pick(b.rows, rows), inverse.RawRowView(k)})
+	for k, row := range Rows(inverse) {
+		floats.Mul(row, pick(r.rowScales, r.rows))
+		s.left.differential = append(s.left.differential, vector{rows, row})
+		s.right.differential = append(s.right.differential, unit(cols[k], r.colScales[r.cols[k]]))
 	}
 	return nil
 }

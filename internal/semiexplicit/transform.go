@@ -51,7 +51,7 @@ func (f *Form) transform(s System) error {
 	f.change(left.matrix(n), right.matrix(n))
 	left.algebraic, right.algebraic = nil, nil
 	e = cleanProduct(left.matrix(n).Transpose(), e, right.matrix(n))
-	f.e = sparse.Sum(0.5, e, 0.5, e.Transpose())
+	f.e = sparse.Sum(0.5, e, 0.5, e.Transpose()) // it differs only by rounding
 	return nil
 }
 

@@ -39,7 +39,6 @@ func TestSmallCircuitsAreExact(t *testing.T) {
 		{"capacitor", "a", "C1 a 0 1n", 0, []float64{0}, []float64{1e-9}},
 		{"inductor", "a", "L1 a 0 1m", 1, []float64{0}, nil},
 		{"inductors in series", "a", "L1 a x 1m;R1 x y 2;L2 y 0 3m", 1, []float64{0}, nil},
-		{"floating resistor", "a b c", "R1 a b 4;R2 c 0 1", 0, []float64{0.25, -0.25, 0, -0.25, 0.25, 0, 0, 0, 1}, nil},
 		{"floating capacitors", "a b", "C1 a x 2n;C2 x b 2n;R1 a 0 1", 0, []float64{1, 0, 0, 0}, []float64{1e-9, -1e-9, -1e-9, 1e-9}},
 		{"divider", "a", "C1 a x 1n;C2 x 0 3n;R1 x 0 1k", 1, []float64{1e-3 / 16}, []float64{0.75e-9}},
 		{"ideal transformer", "a", "L1 a 0 1m;L2 x 0 4m;K1 L1 L2 1;C1 x 0 1n;R1 x 0 100", 1, []float64{0.04}, []float64{4e-9}},
@@ -61,6 +60,17 @@ func TestSmallCircuitsAreExact(t *testing.T) {
 				t.Errorf("error %g", measured)
 			}
 		})
+	}
+}
+
+func TestPortsWithoutAPathToGround(t *testing.T) {
+	// 2 Ω and 3 H in series between two pins.
+	s := system(1, []float64{3}, []float64{-2}, []float64{1, -1}, []float64{1, -1})
+	s.Ports = []string{"a", "b"}
+	m := reduced(t, s, goal.Goal{Tolerance: 1e-8}, Options{})
+	y := m.Linear.Response(1 / (2 * math.Pi))
+	if want := 1 / (2 + 3i); cmplx.Abs(y[0]-want) > 1e-14 || y[1] != -y[0] || y[2] != -y[0] || y[3] != y[0] || len(m.Origin.Warnings) > 0 {
+		t.Errorf("Y = %v, warnings %q", y, m.Origin.Warnings)
 	}
 }
 

@@ -1,9 +1,7 @@
 package descriptor
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"fluxport/reduce/internal/lti"
 )
@@ -24,7 +22,7 @@ type precision struct {
 
 var (
 	finest   = precision{resolution: 1e-11, clearance: 5e-7, rounding: 3e-14}
-	coarsest = precision{resolution: 1e-7, clearance: 5e-4}
+	coarsest = precision{resolution: 1e-6, clearance: 5e-4}
 )
 
 // attainable raises a target to what rounding allows at a point.
@@ -47,16 +45,25 @@ func (j *job) sharpness(omega float64) float64 {
 
 func (j *job) clearOfFeatures(omega float64) bool { return j.sharpness(omega)*j.clearance <= 1 }
 
+func (j *job) worstSample(m *lti.Modal) (worst point) {
+	largest := -1.0
+	for _, p := range j.sampledPoints() {
+		if e := j.errorAt(p, m); e > largest {
+			worst, largest = p, e
+		}
+	}
+	return worst
+}
+
 // coarsen changes the precision until a model's error, which is only rounding, is
 // below the given one. If that cannot be done, the precision stays as it was.
 func (j *job) coarsen(m *lti.Modal, allowed float64) {
 	before := j.precision
 	for {
-		points := j.sampledPoints()
-		if j.largestError(points, m) <= allowed {
+		if j.largestError(j.sampledPoints(), m) <= allowed {
 			return
 		}
-		worst := slices.MaxFunc(points, func(a, b point) int { return cmp.Compare(j.errorAt(a, m), j.errorAt(b, m)) })
+		worst := j.worstSample(m)
 		switch {
 		case j.sharpness(worst.omega)*coarsest.clearance > 1:
 			j.clearance *= 10

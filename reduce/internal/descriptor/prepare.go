@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"fluxport/internal/dense"
+	"fluxport/reduce/internal/lti"
 )
 
 const (
@@ -13,6 +14,8 @@ const (
 	smallSystem = 200
 	// finestTarget is about what a sparse solve delivers.
 	finestTarget = 1e-11
+	// firstTarget is where the surrogate starts when an order is asked for.
+	firstTarget = 1e-8
 	// usualTolerance sets the band when an order is asked for without one.
 	usualTolerance = 1e-4
 )
@@ -20,17 +23,27 @@ const (
 // target is the surrogate's own tolerance. With an order it is a first guess, and the surrogate's size limits the work.
 func (j *job) target() float64 {
 	if j.goal.Order > 0 {
-		return 1e-8
+		return firstTarget
 	}
 	return max(j.goal.Tolerance/100, min(finestTarget, j.goal.Tolerance/3))
 }
 
+// relaxed raises the first target once the Hankel values show that the order cannot come near it.
+func (j *job) relaxed(target float64) float64 {
+	if j.goal.Order == 0 || target != firstTarget || !j.band.openHigh || !j.form.Dissipative || j.model.Order() <= j.goal.Order {
+		return target
+	}
+	_, decaying := j.parts()
+	balancing, err := lti.Balance(decaying)
+	if err != nil || len(balancing.Values) <= j.goal.Order {
+		return target
+	}
+	return max(target, balancing.Values[j.goal.Order]/balancing.Values[0]/10)
+}
+
 func (j *job) firstLimit() int {
-	switch {
-	case j.goal.Order == 0:
+	if j.goal.Order == 0 {
 		return largestSurrogate
-	case j.form.Symmetric:
-		return 5*j.goal.Order/2 + 5
 	}
 	return 3*j.goal.Order + 10
 }
@@ -110,7 +123,7 @@ func (j *job) surveyAxis(ctx context.Context) error {
 func (j *job) complete(ctx context.Context, target float64, limit int) error {
 	allowed := j.goal.Tolerance / 4
 	converged, err := j.refine(ctx, target, limit)
-	if converged && allowed > 0 && j.rounding == finest.rounding && j.largestError(j.sampledPoints(), j.model) > allowed {
+	if e := j.largestError(j.sampledPoints(), j.model); converged && j.rounding == finest.rounding && e > allowed && e < 100*allowed {
 		j.rounding /= 30
 		converged, err = j.refine(ctx, max(target, allowed/3), limit)
 	}

@@ -76,7 +76,7 @@ func TestLargeCircuitsArePassiveAndWithinTolerance(t *testing.T) {
 			m := reduced(t, s, goal.Goal{Tolerance: 1e-4, Band: band}, Options{})
 			requirePassive(t, m)
 			measured := measuredError(t, s, m, 5)
-			if t.Logf("order %d, error %.3g", m.Order(), measured); measured > 1e-4 || name != "bus" && m.Linear.Capacitance == nil {
+			if t.Logf("%s: order %d, error %.3g", name, m.Order(), measured); measured > 1e-4 || name != "bus" && m.Linear.Capacitance == nil {
 				t.Errorf("error %g, capacitance %v", measured, m.Linear.Capacitance)
 			}
 		})

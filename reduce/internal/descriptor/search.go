@@ -103,7 +103,8 @@ func (j *job) accept(c *candidate, expected, doubt float64) bool {
 	if j.goal.Order == 0 {
 		return c.meets(j.goal.Tolerance)
 	}
-	if doubt > max(1.5*expected, finestTarget) {
+	const hardlyMatters = 1e-6
+	if doubt > max(expected/10, min(1.5*expected, hardlyMatters), finestTarget) {
 		return false // a better surrogate would give a clearly better model
 	}
 	if doubt > c.err/20 {
@@ -127,7 +128,7 @@ func (j *job) settleFor(best *candidate, doubt float64) (*candidate, error) {
 	case j.basis.Size() >= largestSurrogate:
 		advice = fmt.Sprintf("the band holds more than a model of order %d can follow; narrow it with --band", largestSurrogate)
 	case doubt > j.goal.Tolerance/3:
-		advice = "that is the rounding error of this system in 16 digits; " + advice
+		advice = fmt.Sprintf("that is the rounding error of this system in 16 digits, at its worst at %.4g Hz; %s", j.worstSample(j.model).omega/(2*math.Pi), advice)
 	case best.repair > j.goal.Tolerance/3 && !j.form.PortHamiltonian && j.goal.Method == "auto":
 		advice = "the system itself is not passive, and that is the least change that makes it so"
 	case j.goal.Method != "auto":

@@ -110,15 +110,16 @@ func (j *job) updateGrid() {
 
 // refine extends the basis until the surrogate has passed a test against the full
 // model between each two frequencies where it interpolates, or has the given order.
-func (j *job) refine(ctx context.Context, target float64, limit int) (converged bool, err error) {
+func (j *job) refine(ctx context.Context, asked float64, limit int) (converged bool, err error) {
 	task := progress.Start(ctx, "solving the full model", 0)
 	defer task.Done()
-	j.aimed = target
+	j.aimed = asked
 	width := 2 * j.model.Inputs()
 	if j.twoSided() {
 		width = 4 * min(j.model.Inputs(), j.model.Outputs())
 	}
 	for {
+		target := j.relaxed(asked)
 		omegas, size := j.suspects(target), j.basis.Size()
 		if len(omegas) == 0 {
 			return true, nil
