@@ -35,7 +35,8 @@ func BenchmarkBesidePyMOR(b *testing.B) {
 	for _, system := range []struct {
 		name      string
 		low, high float64 // Hz
-	}{{"ww_vref_6405", 1e-4, 1e3}, {"rail_5177", 1e-8, 1e2}} {
+		ratio     float64 // of neighbouring frequencies
+	}{{"ww_vref_6405", 1e-4, 1e3, 1.03}, {"rail_5177", 1e-8, 1e2, 1.4}} {
 		b.Run(system.name, func(b *testing.B) {
 			path := testkit.Shared(b, "reference/systems/"+system.name+".mat")
 			problem, err := device.Load(b.Context(), path, device.Options{})
@@ -47,7 +48,7 @@ func BenchmarkBesidePyMOR(b *testing.B) {
 			theirs, theirSeconds := reduceByPyMOR(b, path, ours.Linear.D)
 
 			var hz []float64
-			for f := system.low; f <= system.high; f *= 1.07 {
+			for f := system.low; f <= system.high; f *= system.ratio {
 				hz = append(hz, f)
 			}
 			full, err := problem.Descriptor.Response(b.Context(), hz)

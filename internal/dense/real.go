@@ -3,6 +3,7 @@ package dense
 import (
 	"errors"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -24,14 +25,37 @@ func Mul(a, b mat.Matrix) *mat.Dense {
 
 // MulAdd adds αAB to C.
 func MulAdd(c *mat.Dense, alpha float64, a, b mat.Matrix) {
+	// Above this many multiplications, two goroutines share the work.
+	const large = 1 << 23
 	rows, inner := a.Dims()
-	if _, cols := b.Dims(); rows > 0 && inner > 0 && cols > 0 {
-		transA, rawA := operand(a)
-		transB, rawB := operand(b)
-		rawC := c.RawMatrix()
-		// The kernel is column-major, so it forms Cᵀ += α BᵀAᵀ.
-		kernel.Gemm(transB, transA, cols, rows, inner, alpha, rawB.Data, rawB.Stride, rawA.Data, rawA.Stride, rawC.Data, rawC.Stride)
+	_, cols := b.Dims()
+	if rows == 0 || inner == 0 || cols == 0 {
+		return
 	}
+	transA, rawA := operand(a)
+	transB, rawB := operand(b)
+	rawC := c.RawMatrix()
+	// The kernel is column-major, so it forms Cᵀ += α BᵀAᵀ.
+	columns := func(first, end int) {
+		offset := first
+		if transB {
+			offset *= rawB.Stride
+		}
+		kernel.Gemm(transB, transA, end-first, rows, inner, alpha, rawB.Data[offset:], rawB.Stride, rawA.Data, rawA.Stride, rawC.Data[first:], rawC.Stride)
+	}
+	if rows*inner*cols < large || cols < 16 {
+		columns(0, cols)
+		return
+	}
+	Halves(cols, columns)
+}
+
+// Halves does the two halves of a range side by side.
+func Halves(count int, work func(first, end int)) {
+	var group sync.WaitGroup
+	group.Go(func() { work(0, count/2) })
+	work(count/2, count)
+	group.Wait()
 }
 
 func operand(a mat.Matrix) (transposed bool, raw blas64.General) {

@@ -121,10 +121,20 @@ func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
 	return x.Slice(0, kept, 0, n).(*mat.Dense)
 }
 
+// apply returns the operator's result for each row.
 func apply(operator func(dst, x []float64), x *mat.Dense) *mat.Dense {
-	y := dense.Zeros(x.Dims())
-	for k, row := range Rows(x) {
-		operator(y.RawRowView(k), row)
+	const worthSharing = 1 << 14
+	count, length := x.Dims()
+	y := dense.Zeros(count, length)
+	rows := func(first, end int) {
+		for k := first; k < end; k++ {
+			operator(y.RawRowView(k), x.RawRowView(k))
+		}
+	}
+	if count*length < worthSharing {
+		rows(0, count)
+	} else {
+		dense.Halves(count, rows)
 	}
 	return y
 }

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	minimaxRounds = 8
+	minimaxRounds = 6
 	polishSteps   = 12
 )
 

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"fluxport/internal/dense"
-	"fluxport/reduce/internal/lti"
 )
 
 const (
@@ -28,17 +27,12 @@ func (j *job) target() float64 {
 	return max(j.goal.Tolerance/100, min(finestTarget, j.goal.Tolerance/3))
 }
 
-// relaxed raises the first target once the Hankel values show that the order cannot come near it.
+// relaxed raises the target of a large surrogate, where each further state costs much.
 func (j *job) relaxed(target float64) float64 {
-	if j.goal.Order == 0 || target != firstTarget || !j.band.openHigh || !j.form.Dissipative || j.model.Order() <= j.goal.Order {
-		return target
+	if j.basis.Size() > largeSurrogate && target == j.target() {
+		return max(target, j.goal.Tolerance/10)
 	}
-	_, decaying := j.parts()
-	balancing, err := lti.Balance(decaying)
-	if err != nil || len(balancing.Values) <= j.goal.Order {
-		return target
-	}
-	return max(target, balancing.Values[j.goal.Order]/balancing.Values[0]/10)
+	return target
 }
 
 func (j *job) firstLimit() int {
@@ -79,7 +73,7 @@ func (j *job) prepare(ctx context.Context) error {
 // growBand lowers the top of a chosen band to what a model of moderate order can
 // cover. A long line has tens of thousands of resonances, and nobody wants them all.
 func (j *job) growBand(ctx context.Context) error {
-	budget, target := 70+6*j.model.Inputs(), j.target()
+	budget, target := 100+6*j.model.Inputs(), j.target()
 	if j.goal.Order > 0 {
 		budget, target = 3*j.goal.Order/2, usualTolerance/100
 	}

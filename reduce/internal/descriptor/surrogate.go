@@ -17,6 +17,8 @@ import (
 const (
 	// largestSurrogate bounds the dense work, which grows with the cube of the order.
 	largestSurrogate = 1000
+	// largeSurrogate is the order from which that work outweighs a margin of accuracy.
+	largeSurrogate = 300
 	// retries is how often the basis is extended at one frequency before the error there counts as rounding.
 	retries = 2
 )
@@ -62,6 +64,9 @@ func (j *job) rebuild() error {
 
 // modalTolerance is the error that the modal form may add. A port's measure magnifies it.
 func (j *job) modalTolerance() float64 {
+	if j.ports && j.basis.Size() > largeSurrogate {
+		return max(1e-13, j.aimed/1e4)
+	}
 	if j.ports {
 		return 1e-13
 	}

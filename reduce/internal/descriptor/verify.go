@@ -69,8 +69,11 @@ func (j *job) sampledPoints() []point {
 func (j *job) makePassive(ctx context.Context, c *candidate, toBeat float64) (*candidate, error) {
 	const optionalRounds = 10
 	violations, err := passivity.Check(c.Modal)
-	if err != nil || len(violations) == 0 {
-		return okOrNil(c, err)
+	if err != nil {
+		return nil, err
+	}
+	if len(violations) == 0 {
+		return c, nil
 	}
 	var worthwhile func(*lti.Modal) bool
 	if c.family.optional && toBeat > 0 {
@@ -94,13 +97,6 @@ func (j *job) makePassive(ctx context.Context, c *candidate, toBeat float64) (*c
 		return nil, nil // the exact feedthrough is worth more than a few states
 	}
 	return repaired, nil
-}
-
-func okOrNil(c *candidate, err error) (*candidate, error) {
-	if err != nil {
-		return nil, err
-	}
-	return c, nil
 }
 
 // snapToZero puts the poles far below the band at zero. Rounding scatters a multiple pole there in all directions.
