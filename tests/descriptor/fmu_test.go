@@ -84,7 +84,7 @@ func TestEachKindFollowsItsFullModelInFMPy(t *testing.T) {
 
 func TestBadMatricesGetOneMessageAndNoFile(t *testing.T) {
 	for message, entries := range map[string]map[string]string{
-		"B":                    {"A": "1 1;-1", "B": "2 1;1;1", "C": "1 1;1"},
+		"B":                    {"A": "2 2;-1;0;0;-1", "B": "3 1;1;1;1", "C": "1 2;1;0"},
 		"nan":                  {"A": "1 1;nan", "B": "1 1;1", "C": "1 1;2"},
 		"singular for every s": {"E": "2 2;1;2;1;2", "A": "2 2;-3;-6;-3;-6", "B": "2 1;1;0", "C": "1 2;2;0"},
 	} {

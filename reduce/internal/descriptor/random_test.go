@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"fluxport/internal/solver"
+	"fluxport/internal/testkit"
 	"fluxport/reduce/internal/goal"
 )
 
@@ -53,7 +54,10 @@ func tryRandomCircuit(t *testing.T, seed uint64, method string, largest int) {
 	kinds := []string{"RLC", "RLC", "RLC", "RRC", "RL", "LC", "RLLLCCC", "RCCC"}[random.IntN(8)]
 	text := randomCircuit(seed, 2+random.IntN(largest), kinds, []float64{1, 3, 6}[random.IntN(3)])
 	s := must(readCircuit(t, text))(t)
-	s.Solver = []solver.Backend{solver.Auto, solver.Builtin}[seed%2]
+	s.Solver = []solver.Backend{solver.SuiteSparse, solver.Builtin}[seed%2]
+	if _, err := solver.Resolve(s.Solver); err != nil {
+		testkit.Missing(t, "SuiteSparse")
+	}
 	g := goal.Goal{Method: method, Tolerance: 1e-4, Band: [][2]float64{{}, {}, {1e4, 1e8}, {0, 1e7}}[random.IntN(4)]}
 	if method != "auto" {
 		g.Tolerance, g.Order = 0, 2+random.IntN(12)
