@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fluxport/internal/atomicfile"
+	"fluxport/internal/memory"
 	"fluxport/internal/progress"
 )
 
@@ -34,6 +35,7 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() {
+	memory.LimitHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	screen := newTerminal(os.Stderr)
 	finished := make(chan int, 1)

@@ -1,0 +1,55 @@
+package command
+
+import (
+	"math"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"fluxport/internal/testkit"
+)
+
+// The test runs the README's own lines.
+func TestTheReadmeLeadsFromDimensionsToASpiceRun(t *testing.T) {
+	_, section, _ := strings.Cut(testkit.Read(t, testkit.Path("README.md")), "## From dimensions to a SPICE run")
+	section, _, _ = strings.Cut(section, "\n## ")
+	lines := regexp.MustCompile(`(?m)^    \S.*$`).FindAllString(section, -1)
+	path := filepath.Dir(testkit.Fluxport(t)) + ":" + filepath.Dir(testkit.Tool(t, "ngspice"))
+	printed := testkit.Must(t, t.TempDir(), "sh", "-ec", `export FLUXPORT_CACHE=off PATH="$0:$PATH"`+"\n"+strings.Join(lines, "\n"), path)
+
+	// The gap alone would give N²μ0·A/g = 215 µH, and its fringe adds up to a third.
+	// Without saturation the current would then go on to three times as much.
+	const voltSeconds, gapInductance = 50 * 10e-6, 30 * 30 * 4e-7 * math.Pi * math.Pi * 5.5e-3 * 5.5e-3 / 0.5e-3
+	for name, want := range map[string][2]float64{
+		"i_at_10us": {voltSeconds / (1.33 * gapInductance), voltSeconds / gapInductance},
+		"i_at_30us": {3.5 * voltSeconds / gapInductance, 100},
+	} {
+		found := regexp.MustCompile(name + `\s*=\s*(\S+)`).FindStringSubmatch(printed)
+		if found == nil {
+			t.Fatalf("ngspice did not print %s:\n%s", name, printed)
+		}
+		if got, err := strconv.ParseFloat(found[1], 64); err != nil || got < want[0] || got > want[1] {
+			t.Errorf("%s is %s, want %.3g to %.3g", name, found[1], want[0], want[1])
+		}
+	}
+}
+
+func TestLinksInTheManualLeadSomewhere(t *testing.T) {
+	pages, err := filepath.Glob(testkit.Path("docs/*.md"))
+	if err != nil || len(pages) == 0 {
+		t.Fatal("no pages", err)
+	}
+	readme := testkit.Read(t, testkit.Path("README.md"))
+	for _, page := range append(pages, testkit.Path("README.md")) {
+		if name := filepath.Base(page); name != "README.md" && !strings.Contains(readme, "(docs/"+name+")") {
+			t.Errorf("the README does not list %s", name)
+		}
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)(#[^)]*)?\)`).FindAllStringSubmatch(testkit.Read(t, page), -1) {
+			if found, _ := filepath.Glob(filepath.Join(filepath.Dir(page), link[1])); len(found) == 0 {
+				t.Errorf("%s links to %s, which is not there", filepath.Base(page), link[1])
+			}
+		}
+	}
+}
