@@ -30,7 +30,7 @@ type Drive struct {
 
 // TransientOptions adjust [System.Simulate].
 type TransientOptions struct {
-	// Tolerance is the error in time that is aimed at, relative to each port's peak; 0 means 1e-5.
+	// Tolerance is the error in time that is aimed at, relative to each port's peak; 0 means 2e-5.
 	Tolerance float64
 	// Observe, if set, sees the field and the currents after each step. It must not keep or change them.
 	Observe func(t float64, potential, current []float64)
@@ -65,7 +65,7 @@ func (s *System) Simulate(ctx context.Context, drive Drive, options TransientOpt
 	equations, result, samples := s.transientEquations(), new(Transient), 0
 	effort, err := equations.Integrate(ctx, transient.Run{
 		Input: drive.piecewiseLinear(), Backend: s.Solver, Resistance: resistance,
-		Accuracy: cmp.Or(options.Tolerance, 1e-5), Observe: options.Observe,
+		Accuracy: cmp.Or(options.Tolerance, 2e-5), Observe: options.Observe,
 		Measure: func(potential, rate, current []float64) []float64 {
 			values := slices.Concat(current, equations.Flux(potential), []float64{equations.Energy(potential), equations.EddyLoss(rate)})
 			for _, probe := range s.Probes {

@@ -96,7 +96,7 @@ func TestSineOnTheCoilTubeSettlesOnItsImpedance(t *testing.T) {
 	}
 	drive := sampledDrive(periods*perPeriod, 1.0/hz/perPeriod, func(t float64) []float64 { return []float64{math.Sin(2 * math.Pi * hz * t)} })
 	drive.Series = []float64{2000} // shortens the transient
-	result := simulated(t, system, drive, 0)
+	result := simulated(t, system, drive, 1e-5)
 	var want []float64
 	from := len(drive.Time) - perPeriod/2
 	for _, now := range drive.Time[from:] {

@@ -109,7 +109,7 @@ func TestSimulateFollowsRandomInputsWithJumps(t *testing.T) {
 				now += math.Pow(10, -9+8*random.Float64())
 			}
 		}
-		if got := errorOverPeak(simulated(t, shieldedCoil(), drive, 0).Current, 0, exactCurrents(drive)); !(got < 3e-5) {
+		if got := errorOverPeak(simulated(t, shieldedCoil(), drive, 1e-5).Current, 0, exactCurrents(drive)); !(got < 3e-5) {
 			t.Errorf("seed %d: error %g", seed, got)
 		}
 	}
@@ -118,7 +118,7 @@ func TestSimulateFollowsRandomInputsWithJumps(t *testing.T) {
 func TestSimulateSeesANarrowSpike(t *testing.T) {
 	drive := sampledDrive(5000, 1e-6, func(float64) []float64 { return []float64{1} })
 	drive.Voltage[3333] = []float64{500}
-	if got := errorOverPeak(simulated(t, shieldedCoil(), drive, 0).Current, 0, exactCurrents(drive)); got > 2e-5 {
+	if got := errorOverPeak(simulated(t, shieldedCoil(), drive, 1e-5).Current, 0, exactCurrents(drive)); got > 2e-5 {
 		t.Errorf("error %g", got)
 	}
 }

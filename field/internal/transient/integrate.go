@@ -38,9 +38,11 @@ type integrator struct {
 	// t is at or past sample passed, and before the next.
 	t      float64
 	passed int
-	// wanted is the step that the error suggests; afterJump is the first one that succeeded after the last jump.
-	wanted, afterJump float64
-	unit              float64
+	// wanted is the step that the error suggests; afterEdge is the one that it did just after the last large jump.
+	wanted, afterEdge float64
+	// sinceJump counts steps, and forced those in a row that were taken although too long.
+	sinceJump, forced int
+	unit              float64 // the usual interval between samples
 	allowance         []float64
 	measured          []float64 // at t, or nil
 }
@@ -54,7 +56,7 @@ func (e *Equations) Integrate(ctx context.Context, run Run) (Effort, error) {
 	defer n.close()
 	g := &integrator{stepper: newStepper(n, run.Accuracy, run.peaks()), Run: run, t: run.Time[0], unit: run.spacing()}
 	g.allowance = floats.ScaleTo(make([]float64, len(e.X)), run.Accuracy/4, g.peakVoltage)
-	g.wanted, g.afterJump = g.unit, math.Inf(1)
+	g.wanted, g.afterEdge = g.unit, math.Inf(1)
 	if voltage, duration := run.pulse(); duration > 0 {
 		if err := g.guessPeaks(voltage, duration); err != nil {
 			return Effort{}, err
@@ -90,48 +92,78 @@ func (g *integrator) crossJumps() {
 
 // advance takes one step.
 func (g *integrator) advance() error {
-	jumped := relative(g.jump, g.peakVoltage) > 0.2
-	if jumped {
-		g.wanted, g.earlierBy = min(g.wanted, g.afterJump), 0
+	if floats.Norm(g.jump, 1) > 0 {
+		g.sinceJump = 0
 	}
-	voltage := vectors(stages, len(g.X))
+	// An edge needs much the same first step as the one before it.
+	edge := relative(g.jump, g.peakVoltage) > 0.2
+	if edge {
+		g.wanted, g.earlierBy = min(g.wanted, g.afterEdge), 0
+	}
+	// What is faster than the clock can tell is left to the scheme's damping.
+	shortest := 1e-13 * max(math.Abs(g.Time[0]), math.Abs(g.Time[len(g.Time)-1]))
 	for attempt := 0; ; attempt++ {
+		g.wanted = max(g.wanted, shortest)
 		end, last := g.plan()
 		h := end - g.t
-		if h <= 0 || attempt == 100 {
-			return errors.New("no step is short enough to meet the accuracy")
-		}
-		for j, c := range nodes {
-			g.at(voltage[j], g.t+c*h, g.passed, last)
-		}
-		err := g.attempt(h, voltage)
-		misfit := 64.0
-		if err == nil {
-			misfit = g.misfit(h, last > g.passed+1)
-		} else if !errors.Is(err, errNoConvergence) {
-			return err
-		}
-		growth := min(max(0.85/math.Cbrt(misfit), 0.1), 4)
-		// What is faster than the clock can tell is left to the scheme's damping.
-		if misfit <= 1 || err == nil && h < 1e-13*math.Abs(g.t) {
-			if attempt > 0 {
-				growth = min(growth, 1.5)
+		misfit, err := g.try(end, last)
+		switch stuck := g.wanted == shortest; {
+		case err == nil && (misfit <= 1 || stuck):
+			if g.forced++; misfit <= 1 {
+				g.forced = 0
+			} else if g.forced > 1000 {
+				return errors.New("no step is short enough to meet the accuracy")
 			}
-			// A step that the input cut short says little against a longer one.
-			if g.wanted = min(g.wanted, h/math.Cbrt(misfit)); h*growth > g.wanted || growth < 1 {
-				g.wanted = max(h*growth, 1e-14*math.Abs(end))
-			}
-			if jumped {
-				g.afterJump = g.wanted
+			g.lengthen(h, misfit, attempt > 0)
+			if edge {
+				g.afterEdge = g.wanted
 			}
 			g.finish(end, last)
 			return nil
+		case err == nil:
+			g.wanted = h * min(growth(misfit), 0.9)
+		case errors.Is(err, errNoConvergence) && !stuck:
+			g.wanted = h / 5
+		default:
+			return err
 		}
 		g.Rejected++
-		g.wanted = h * growth
-		if math.IsNaN(growth) {
-			g.wanted = h / 10
-		}
+	}
+}
+
+// try attempts a step, and returns its error over what is allowed.
+func (g *integrator) try(end float64, last int) (float64, error) {
+	h, voltage := end-g.t, vectors(stages, len(g.X))
+	for j, c := range nodes {
+		g.at(voltage[j], g.t+c*h, g.passed, last)
+	}
+	if err := g.attempt(h, voltage); err != nil {
+		return 0, err
+	}
+	misfit := g.misfit(h, g.sinceJump == 0 && 1.99*h <= g.Time[g.passed+1]-g.t)
+	switch {
+	case last > g.passed+1:
+		misfit = max(misfit, g.roughness())
+	case g.sinceJump >= 2: // until then, the second stage overshoots
+		misfit = max(misfit, g.roughness()/2)
+	}
+	if math.IsNaN(misfit) {
+		return 0, errNoConvergence
+	}
+	return misfit, nil
+}
+
+func growth(misfit float64) float64 { return min(max(0.85/math.Cbrt(misfit), 0.1), 4) }
+
+// lengthen chooses the step after one of length h that has succeeded.
+func (g *integrator) lengthen(h, misfit float64, retried bool) {
+	factor := growth(misfit)
+	if retried {
+		factor = min(factor, 1.5)
+	}
+	// A step that the input cut short says little against a longer one.
+	if g.wanted = min(g.wanted, h/math.Cbrt(misfit)); h*factor > g.wanted || factor < 1 {
+		g.wanted = h * factor
 	}
 }
 
@@ -193,6 +225,7 @@ func (g *integrator) finish(end float64, last int) {
 	g.accept(h)
 	g.t, g.measured = end, atEnd
 	g.Steps++
+	g.sinceJump++
 	if g.Observe != nil {
 		g.Observe(end, g.state[0].field, g.state[0].current)
 	}

@@ -93,7 +93,9 @@ func (s *stepper) predict(j int, h float64) {
 // over what is allowed. The embedded estimate passes through the stage's
 // matrix, so that stiff components do not count (Hosea and Shampine 1996). The
 // equations are symmetric, so the ports see every mode that they excite.
-func (s *stepper) misfit(h float64, interpolated bool) float64 {
+//
+// With unseen set, another step comes before the next output and damps what is left of a jump.
+func (s *stepper) misfit(h float64, unseen bool) float64 {
 	clear(s.defect)
 	for j, b := range tableau[stages-1] {
 		floats.AddScaled(s.defect, h*(b-embedded[j]), s.rate[j])
@@ -108,17 +110,24 @@ func (s *stepper) misfit(h float64, interpolated bool) float64 {
 	}
 	current := s.drawn(voltage)
 	for k := range flux {
-		flux[k] += floats.Dot(s.factor.inductance.RawRowView(k), current)
+		linked := floats.Dot(s.factor.inductance.RawRowView(k), current)
+		flux[k], voltage[k] = flux[k]+linked, s.shift*linked
 	}
-	currentScale, fluxScale := s.currentScales(s.state[stages-1]), s.fluxScales(s.state[stages-1])
-	worst := max(relative(current, currentScale), relative(flux, fluxScale)) / (s.accuracy / 8)
-	if interpolated {
-		// The stage that the interpolation leaves out shows how good it is.
-		interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, nodes[1])
-		floats.Sub(current, s.state[1].current)
-		worst = max(worst, relative(current, currentScale)/s.accuracy)
+	if unseen {
+		current = s.drawn(voltage)
 	}
-	return worst
+	end := s.state[stages-1]
+	// The estimate is about an eighth of the error that builds up.
+	return 8 * max(relative(current, s.currentScales(end)), relative(flux, s.fluxScales(end))) / s.accuracy
+}
+
+// roughness returns how far the currents of the stage that interpolation leaves out are from their
+// interpolant, over the accuracy. It also shows sharp turns of a stiff current, which misfit misses.
+func (s *stepper) roughness() float64 {
+	current := make([]float64, len(s.X))
+	interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, nodes[1])
+	floats.Sub(current, s.state[1].current)
+	return relative(current, s.currentScales(s.state[stages-1])) / s.accuracy
 }
 
 // scaleFloor raises the scale of a port that carries nothing but rounding.

@@ -15,6 +15,9 @@ import (
 	"fluxport/runtime"
 )
 
+// runaway is the multiple of a run's largest current at which a model is given up.
+const runaway = 1e4
+
 // check is a run that reduced models are compared with.
 type check struct {
 	scenario
@@ -45,7 +48,7 @@ func examine(ctx context.Context, m *model.Model, checks []*check, tolerance flo
 				return err
 			}
 			outcomes[k].error = math.Inf(1)
-			if current := replay(ctx, simulator, c.Drive); current != nil {
+			if current := replay(ctx, simulator, c.Drive, runaway*floats.Max(peaks(view(c.Current)))); current != nil {
 				outcomes[k] = outcome{currentError(view(c.Current), current, c.Drive, view(m.Field.Resistance)), current}
 			}
 			return ctx.Err()
@@ -55,7 +58,7 @@ func examine(ctx context.Context, m *model.Model, checks []*check, tolerance flo
 }
 
 // replay returns the currents at the drive's times, or nil if the model fails or runs away, as DEIM can.
-func replay(ctx context.Context, simulator *runtime.Simulator, drive field.Drive) *mat.Dense {
+func replay(ctx context.Context, simulator *runtime.Simulator, drive field.Drive, limit float64) *mat.Dense {
 	for port, ohms := range drive.Series {
 		if simulator.SetSeriesResistance(port, ohms) != nil {
 			return nil
@@ -73,7 +76,9 @@ func replay(ctx context.Context, simulator *runtime.Simulator, drive field.Drive
 			simulator.SetInput(port, v)
 		}
 		for port := range voltage {
-			current.Set(k, port, simulator.Output(port))
+			if current.Set(k, port, simulator.Output(port)); !(math.Abs(current.At(k, port)) <= limit) {
+				return nil
+			}
 		}
 	}
 	return current

@@ -51,10 +51,10 @@ func newFamily(method string, system *field.System, c *corpus, tolerance float64
 		return nil, err
 	}
 	// A Galerkin model's currents are wrong by about the square of its field.
-	f := &family{singular: singular, firstOrder: c.ports + tailOrder(singular, 0.1*math.Sqrt(tolerance))}
+	f := &family{singular: singular, firstOrder: c.ports + tailOrder(singular, 0.07*math.Sqrt(tolerance))}
 	if method == "ecsw" {
 		f.vectors = product(rowRange(axes, 0, min(c.rank(), mostOrder)), c.basis)
-		f.sampler = func(ctx context.Context, p *projection) (sampler, error) { return newECSW(ctx, p, c, tolerance/8) }
+		f.sampler = func(ctx context.Context, p *projection) (sampler, error) { return newECSW(ctx, p, c, tolerance/12) }
 		return f, nil
 	}
 	pod, err := newCorePOD(system, c)

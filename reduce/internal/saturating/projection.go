@@ -27,7 +27,7 @@ type projection struct {
 // newProjection changes any basis with the ports' fluxes in its span to the canonical one.
 func newProjection(system *field.System, c *corpus, vectors *mat.Dense) (*projection, error) {
 	orthonormal := newSpan(c.metric)
-	lengths := mat.DenseCopyOf(project(c.metric, vectors))
+	lengths := project(c.metric, vectors)
 	scales := make([]float64, rowCount(vectors))
 	for k := range scales {
 		scales[k] = 1 / math.Sqrt(lengths.At(k, k))
@@ -46,7 +46,11 @@ func newProjection(system *field.System, c *corpus, vectors *mat.Dense) (*projec
 	}
 	p := &projection{system: system, basis: product(change, v), dual: product(inverse.T(), applyToRows(c.metric, v))}
 	p.stiffness, p.mass = project(system.K, p.basis), dense.Zeros(p.order(), p.order())
-	p.mass.Copy(project(system.M, rowRange(p.basis, 0, c.ports)))
+	conductance, err := semidefinite(project(system.M, rowRange(p.basis, 0, c.ports)))
+	if err != nil {
+		return nil, err
+	}
+	p.mass.Copy(conductance)
 	for k, d := range damping {
 		p.mass.Set(c.ports+k, c.ports+k, d)
 	}
@@ -88,6 +92,16 @@ func canonical(x, m, k *mat.Dense) (change *mat.Dense, damping []float64, err er
 		}
 	}
 	return stack(order, outer, inner), damping, nil
+}
+
+// semidefinite takes out the negative eigenvalues that rounding has left in a symmetric matrix.
+func semidefinite(a *mat.Dense) (*mat.Dense, error) {
+	values, axes, err := principalAxes(a)
+	if err != nil {
+		return nil, err
+	}
+	factor := scaleRows(roots(values), axes)
+	return symmetricPart(product(factor.T(), factor)), nil
 }
 
 func (p *projection) order() int { return rowCount(p.basis) }

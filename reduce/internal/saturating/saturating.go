@@ -65,6 +65,21 @@ func Reduce(ctx context.Context, system *field.System, g goal.Goal, options Opti
 	return t.finish(best), nil
 }
 
+// TrainingRuns returns the runs that follow from a system's ratings, and the accuracy in time that they are made with.
+func TrainingRuns(system *field.System, band [2]float64) (drives []field.Drive, accuracy float64, err error) {
+	if system.Iron == nil {
+		return nil, 0, errors.New("a linear device needs no training")
+	}
+	r, err := rate(system, band, nil)
+	if err != nil {
+		return nil, 0, err
+	}
+	for _, run := range r.training() {
+		drives = append(drives, run.Drive)
+	}
+	return drives, trainingAccuracy, nil
+}
+
 func checkRequest(system *field.System, g goal.Goal, options Options) error {
 	_, known := passivity[g.Method]
 	switch {

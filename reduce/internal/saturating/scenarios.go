@@ -32,6 +32,8 @@ var (
 	shorted = termination{"shorted", -1}
 	loaded  = termination{"loaded", 0.6}
 	open    = termination{"open", 2}
+
+	lightlyLoaded = termination{"lightly loaded", 0.85}
 )
 
 func (r *ratings) terminate(port int, hz float64, t termination) float64 {
@@ -84,9 +86,13 @@ func (r *ratings) training() []scenario {
 		if len(r.ports) > 1 {
 			add("sine", r.low, shorted, sine(rated, r.low, 0, 1))
 		}
-		var square wave
+		var square, deep wave
 		square.square(rated, r.high, 0.5, 1, 1)
 		add("square wave", r.high, loaded, square)
+		// No other input within the ratings saturates as deeply.
+		deep.hold(rated, 0.5/r.low, 100)
+		deep.hold(-rated, 0.1/r.low, 20)
+		add("square wave", r.low, lightlyLoaded, deep)
 		biased := r.bias(port, rated, 1.1)
 		biased.square(-rated, middle, 0.5, 1, 1)
 		add("bias and square wave", middle, open, biased)
@@ -101,23 +107,55 @@ func (r *ratings) training() []scenario {
 			}
 		}
 	}
+	for k := range 2 * (len(r.ports) - 1) {
+		runs = append(runs, r.polyphase(k))
+	}
+	// With more than two ports, the flux can take more paths than any list foresees.
+	for k := range 15 * max(len(r.ports)-2, 0) {
+		run := r.trial(k, trainingSeries)
+		run.Accuracy = trainingAccuracy
+		runs = append(runs, run)
+	}
 	return runs
 }
 
+// polyphase returns the number-th inrush with a source on every port. They
+// differ in the phases, and every other one has resistances in series.
+func (r *ratings) polyphase(number int) scenario {
+	ports := len(r.ports)
+	waves, series := make([]wave, ports), make([]float64, ports)
+	shift, start := float64(1+number/2)/float64(max(ports, 3)), 0.19*float64(number)
+	for k := range waves {
+		waves[k].sine(r.voltage[k], 0, r.low, start+shift*float64(k), 1)
+		if number%2 == 1 && k != number/2 {
+			series[k] = r.load(k, r.low, 0.5)
+		}
+	}
+	name := fmt.Sprintf("inrush %d on all ports at %.3g Hz", number+1, r.low)
+	return scenario{Name: name, Drive: combine(waves, series), Frequency: r.low, Accuracy: trainingAccuracy}
+}
+
+const trialKinds = 5
+
+// The seeds of the two series of random runs.
+const (
+	checkSeries    = 0x666c7578
+	trainingSeries = 0x706f7274
+)
+
 // trial returns the number-th of an endless, fixed series of random runs within the ratings.
-func (r *ratings) trial(number int) scenario {
-	const kinds = 5
-	random := rand.New(rand.NewPCG(uint64(number), 0x666c7578))
+func (r *ratings) trial(number int, series uint64) scenario {
+	random := rand.New(rand.NewPCG(uint64(number), series))
 	uniform := func(from, to float64) float64 { return from + (to-from)*random.Float64() }
 	// The shift makes each kind meet each port, whatever their number.
-	port := (number%kinds + number/kinds) % len(r.ports)
+	port := (number%trialKinds + number/trialKinds) % len(r.ports)
 	rated := math.Copysign(r.voltage[port], uniform(-1, 1))
 	// Saturation is at the low end of the band, so that end is drawn more often.
 	hz := r.frequency(math.Pow(random.Float64(), 2))
 	others := []termination{open, {"loaded", uniform(0.1, 1)}, open, {"loaded", uniform(0.5, 1)}, shorted}[random.IntN(5)]
 	var w wave
 	var what string
-	switch number % kinds {
+	switch number % trialKinds {
 	case 0:
 		what, hz = "inrush", r.frequency(uniform(0, 0.1))
 		w.sine(rated*uniform(0.8, 1), 0, hz, uniform(-0.1, 0.1), 1)
@@ -135,26 +173,31 @@ func (r *ratings) trial(number int) scenario {
 		w.modulated(rated, uniform(0.3, 0.9), hz, uniform(0, 1), hz*between(10, 400, random.Float64()), 2)
 	}
 	run := r.driving(port, what, hz, w, others)
-	if number%kinds == 0 && number > 0 && len(r.ports) > 1 {
-		run = r.fromAllSides(hz, w, port, random)
+	// Two ports have few states that one source does not reach; more have many.
+	if several := number%trialKinds != 1 && (number%3 == 2 || len(r.ports) > 2 && number%3 == 0); several && len(r.ports) > 1 {
+		run = r.fromAllSides(port, what, hz, w, random)
 	}
 	run.Name = fmt.Sprintf("%s (trial %d)", run.Name, number+1)
 	return run
 }
 
-// fromAllSides returns a run in which each other port is open, or has a source of its own behind a resistance.
-func (r *ratings) fromAllSides(hz float64, w wave, port int, random *rand.Rand) scenario {
+// fromAllSides returns a run in which each other port is open, or has a sine of its own behind a resistance.
+func (r *ratings) fromAllSides(port int, what string, hz float64, w wave, random *rand.Rand) scenario {
 	waves, series := make([]wave, len(r.ports)), make([]float64, len(r.ports))
 	for k := range waves {
 		switch {
 		case k == port:
 			waves[k] = w
-		case k != (port+1)%len(waves) && random.IntN(2) == 0:
+		case k != (port+1)%len(waves) && random.IntN(4) == 0:
 			series[k] = r.terminate(k, hz, open)
 		default:
-			waves[k].sine(r.voltage[k]*random.Float64(), 0, hz, random.Float64(), 1)
-			series[k] = r.load(k, hz, random.Float64())
+			waves[k].sine(r.voltage[k]*math.Sqrt(random.Float64()), 0, hz, random.Float64(), min(w.end()*hz+0.002, 2))
+			if waves[k].end() < 0.99*w.end() {
+				waves[k].hold(0, 0, 1) // a long bias outlasts it
+			}
+			series[k] = r.load(k, hz, random.Float64()) - r.resistance[k]
 		}
 	}
-	return scenario{Name: fmt.Sprintf("sources on several ports at %.3g Hz", hz), Drive: combine(waves, series), Frequency: hz}
+	name := fmt.Sprintf("%s on %s at %.3g Hz, others driven", what, r.ports[port], hz)
+	return scenario{Name: name, Drive: combine(waves, series), Frequency: hz}
 }

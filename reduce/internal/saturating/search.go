@@ -16,11 +16,7 @@ const (
 	mostOrder = 128
 	// mostEnrichments bounds the runs that are added to the training.
 	mostEnrichments = 24
-	mostTrials      = 50
-	// margin is the share of the tolerance that a model may use on the runs by which it is chosen.
-	margin = 0.5
-	// trialSet is the number of random runs that choose a model, and of those that then confirm it: one of each kind.
-	trialSet = 5
+	mostTrialSets   = 10
 )
 
 // candidate is a checked model.
@@ -68,8 +64,8 @@ func (t *trainer) search(ctx context.Context) (*candidate, error) {
 		if best == nil || latest.error < best.error {
 			best = latest
 		}
-		hopeless := stalls >= 5 || t.trials >= mostTrials || order == largest && len(t.lacking(latest, true)) == 0
-		if t.goal.Order > 0 || latest.error <= margin*t.goal.Tolerance || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
+		hopeless := stalls >= 5 || t.trials >= mostTrialSets*t.trialSet() || order == largest && len(t.lacking(latest, true)) == 0
+		if t.goal.Order > 0 || latest.error <= t.aim() || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
 			if err := t.confirm(ctx, best); err != nil || t.goal.Order > 0 || best.error <= t.goal.Tolerance || hopeless {
 				return best, err
 			}
@@ -122,7 +118,7 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 		if best == nil || c.error < 0.9*best.error {
 			best = c
 		}
-		if !pays || best.error <= margin*t.goal.Tolerance {
+		if !pays || best.error <= t.aim() {
 			return best, nil
 		}
 	}
@@ -131,7 +127,7 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 // confirm checks a model on new runs, which then join the checks for later models.
 func (t *trainer) confirm(ctx context.Context, c *candidate) error {
 	if !t.options.OnlyWaveforms || len(t.options.Checks) == 0 {
-		if err := t.addTrials(ctx, "Final runs", trialSet); err != nil {
+		if err := t.addTrials(ctx, "Final runs", t.trialSet()); err != nil {
 			return err
 		}
 	}
@@ -159,7 +155,7 @@ func (t *trainer) lacking(c *candidate, anyway bool) []*check {
 	largest := 0.0
 	for k, run := range c.checks {
 		failure := c.outcomes[k].error
-		if run.trained || run.reserved || failure <= margin*t.goal.Tolerance {
+		if run.trained || run.reserved || failure <= t.aim() {
 			continue
 		}
 		if failure > largest {

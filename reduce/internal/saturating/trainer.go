@@ -61,7 +61,7 @@ func train(ctx context.Context, system *field.System, g goal.Goal, options Optio
 		lessons = t.ratings.training()
 	}
 	if !options.OnlyWaveforms || len(options.Checks) == 0 {
-		trials = t.drawTrials(trialSet)
+		trials = t.drawTrials(t.trialSet())
 	}
 	// One batch keeps every core, or node, busy to the end.
 	runs := slices.Concat(lessons, own, trials)
@@ -103,10 +103,19 @@ func (t *trainer) checkAccuracy() float64 {
 	return 1e-6
 }
 
+// aim is the error that a model may have on the runs by which it is chosen. It
+// leaves room for other inputs, but stays clear of the full model's own error in time.
+func (t *trainer) aim() float64 {
+	return min(max(0.3*t.goal.Tolerance, 4*t.checkAccuracy()), 0.6*t.goal.Tolerance)
+}
+
+// trialSet is the number of random runs that choose a model, and of those that then confirm it.
+func (t *trainer) trialSet() int { return trialKinds * max(1, 2*len(t.system.Ports)-3) }
+
 func (t *trainer) drawTrials(count int) []scenario {
 	runs := make([]scenario, count)
 	for k := range runs {
-		runs[k] = t.ratings.trial(t.trials)
+		runs[k] = t.ratings.trial(t.trials, checkSeries)
 		runs[k].Accuracy = t.checkAccuracy()
 		t.trials++
 	}
