@@ -9,9 +9,9 @@ import (
 	"fluxport/internal/testkit"
 )
 
-func load(b *testing.B, description string) *device.Problem {
+func load(b *testing.B, description string, changes ...string) *device.Problem {
 	b.Helper()
-	problem, err := device.Load(b.Context(), testkit.Path(description), device.Options{})
+	problem, err := device.Load(b.Context(), testkit.Path(description), device.Options{Set: changes})
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -1,9 +1,7 @@
 package nonlinear
 
 import (
-	"cmp"
 	"math"
-	"os"
 	"strings"
 	"testing"
 
@@ -18,14 +16,19 @@ import (
 // BenchmarkLargePaper is the experiment of Kerler-Back and Stykel on our own
 // transformer: r = 35, ℓ = 9, and their inputs (57). It reports each method's
 // error, the least net energy that it has taken in, and its time per step over that of pod.
-func BenchmarkLargePaper(b *testing.B) {
+func BenchmarkLargePaper(b *testing.B) { paper(b, 50_000) }
+
+// BenchmarkPaper is the same experiment on a coarse mesh.
+func BenchmarkPaper(b *testing.B) { paper(b, 2000, "parameters.size=3") }
+
+func paper(b *testing.B, leastUnknowns int, changes ...string) {
 	testkit.Tool(b, "gmsh")
-	problem := load(b, "examples/transformer-fine/transformer-fine.toml")
-	if unknowns := problem.Field.Unknowns(); unknowns < 50_000 {
+	problem := load(b, "examples/transformer-fine/transformer-fine.toml", changes...)
+	if unknowns := problem.Field.Unknowns(); unknowns < leastUnknowns {
 		b.Fatalf("the mesh has only %d unknowns", unknowns)
 	}
 	check := testkit.Path("examples/transformer-fine/check.csv")
-	cache := cmp.Or(os.Getenv("FLUXPORT_CACHE"), b.TempDir())
+	cache := b.TempDir() // the two runs of the full model serve all methods
 	var pod trace
 	for _, variant := range []struct {
 		method, perturb string

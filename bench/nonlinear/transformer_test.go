@@ -77,7 +77,11 @@ func stepFMU(b *testing.B, path string, drive field.Drive) (seconds, peak float6
 	defer instance.Close()
 	references := func(names ...string) (found []uint32) {
 		for _, name := range names {
-			found = append(found, REFERENCE)
+			variable, ok := unit.Find(name)
+			if !ok {
+				b.Fatalf("the FMU has no variable %s", name)
+			}
+			found = append(found, variable.Reference)
 		}
 		return found
 	}

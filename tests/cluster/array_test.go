@@ -20,6 +20,8 @@ func TestSlurm(t *testing.T) {
 	t.Run("failed jobs are rerun alone", failedJobsAreRerunAlone)
 	t.Run("an interrupt cancels the jobs", interruptCancels)
 	t.Run("a refusal is passed on", refusalIsPassedOn)
+	t.Run("training gives the local model", trainingEqualsLocal)
+	t.Run("a sweep gives the local files", sweepEqualsLocal)
 }
 
 func failedJobsAreRerunAlone(t *testing.T) {

@@ -114,19 +114,19 @@ func (e estimate) perturbation(output float64) *model.Perturbation {
 
 func (b *deimBound) figures(published, corrected estimate) []model.Figure {
 	return []model.Figure{
-		{Key: "delta_deim", Label: "Δ_DEIM", Value: published.delta},
-		{Key: "lambda_min_e", Label: "λmin(E)", Value: b.leastMass},
-		{Key: "norm_c", Label: "‖C‖", Value: b.output},
-		{Key: "m_nu", Label: "mν", Value: b.monotone, Unit: "m/H"},
-		{Key: "m_nu_c", Label: "mνC", Value: b.monotoneIron, Unit: "m/H"},
-		{Key: "lambda_max_kl", Label: "λmax(UᵀK_L U)", Value: b.laplace},
-		{Key: "lambda_max_kl1", Label: "λmax(U₁ᵀK_L,1 U₁)", Value: b.laplaceIron},
-		{Key: "lambda_max_al", Label: "λmax(Aₗ)", Value: b.linear},
-		{Key: "mu1", Label: "μ1", Value: b.mu1()},
-		{Key: "mu2", Label: "μ2", Value: b.mu2()},
-		{Key: "output_bound_published", Label: "estimate ‖C‖θ(∞) of the DEIM error, as published", Value: b.output * published.limit, Unit: "A"},
-		{Key: "delta_deim_corrected", Label: "Δ_DEIM, corrected", Value: corrected.delta},
-		{Key: "lambda_max_e", Label: "λmax(E)", Value: b.mostMass},
-		{Key: "output_bound_corrected", Label: "estimate ‖C‖θ(∞) of the DEIM error, corrected", Value: b.output * corrected.limit, Unit: "A"},
+		{Key: "delta_deim", Label: "Force error Δ_DEIM", Value: published.delta},
+		{Key: "lambda_min_e", Label: "Eigenvalue λmin(E)", Value: b.leastMass},
+		{Key: "norm_c", Label: "Output norm ‖C‖", Value: b.output},
+		{Key: "m_nu", Label: "Monotonicity constant mν", Value: b.monotone, Unit: "m/H"},
+		{Key: "m_nu_c", Label: "Monotonicity constant mνC", Value: b.monotoneIron, Unit: "m/H"},
+		{Key: "lambda_max_kl", Label: "Eigenvalue λmax(UᵀK_L U)", Value: b.laplace},
+		{Key: "lambda_max_kl1", Label: "Eigenvalue λmax(U₁ᵀK_L,1 U₁)", Value: b.laplaceIron},
+		{Key: "lambda_max_al", Label: "Eigenvalue λmax(Aₗ)", Value: b.linear},
+		{Key: "mu1", Label: "Lipschitz estimate μ1", Value: b.mu1()},
+		{Key: "mu2", Label: "Lipschitz estimate μ2", Value: b.mu2()},
+		{Key: "output_bound_published", Label: "Estimate ‖C‖θ(∞) of the DEIM error, as published", Value: b.output * published.limit, Unit: "A"},
+		{Key: "delta_deim_corrected", Label: "Force error Δ_DEIM, corrected", Value: corrected.delta},
+		{Key: "lambda_max_e", Label: "Eigenvalue λmax(E)", Value: b.mostMass},
+		{Key: "output_bound_corrected", Label: "Estimate ‖C‖θ(∞) of the DEIM error, corrected", Value: b.output * corrected.limit, Unit: "A"},
 	}
 }

@@ -100,7 +100,7 @@ func (d *deim) next(context.Context) (*draft, error) {
 	result.figures = []model.Figure{{Key: "deim_points", Label: "DEIM points ℓ", Value: float64(count)}}
 	if count < len(d.forces.singular) {
 		result.figures = append(result.figures, model.Figure{
-			Key: "deim_singular_ratio", Label: "first omitted singular value of the force over the largest",
+			Key: "deim_singular_ratio", Label: "First omitted singular value of the force over the largest",
 			Value: d.forces.singular[count] / d.forces.singular[0],
 		})
 	}

@@ -124,7 +124,7 @@ func (t *trainer) finish(c *candidate) *model.Model {
 	m := c.Model
 	m.Nonlinear.Range = t.covered(c.projection, m.Nonlinear)
 	for k, run := range c.checks {
-		if !run.trained {
+		if !c.trained[k] {
 			m.Accuracy.Error = max(m.Accuracy.Error, c.outcomes[k].error)
 			m.Evidence.Runs = append(m.Evidence.Runs, run.evidence(c.outcomes[k]))
 		}
@@ -132,9 +132,9 @@ func (t *trainer) finish(c *candidate) *model.Model {
 	m.Accuracy.Measure = fmt.Sprintf("the largest error of a port's current over its peak, on %d runs that were not trained on",
 		len(m.Evidence.Runs))
 	m.Accuracy.Figures = append([]model.Figure{
-		{Key: "elements", Label: "sampled elements", Value: float64(len(m.Nonlinear.Weights))},
-		{Key: "full_elements", Label: "saturating elements of the full model", Value: float64(len(t.system.Iron.Volume))},
-		{Key: "training_runs", Label: "training runs", Value: float64(len(t.corpus.lessons))},
+		{Key: "elements", Label: "Sampled elements", Value: float64(len(m.Nonlinear.Weights))},
+		{Key: "full_elements", Label: "Saturating elements of the full model", Value: float64(len(t.system.Iron.Volume))},
+		{Key: "training_runs", Label: "Training runs", Value: float64(c.lessons)},
 	}, m.Accuracy.Figures...)
 	m.Evidence.SingularValues = slices.Clone(c.singular[:min(countAbove(c.singular, 0), 2*mostOrder)])
 	m.Origin.Notes = slices.Clone(t.ratings.notes)

@@ -24,13 +24,18 @@ type candidate struct {
 	*model.Model
 	projection *projection
 	singular   []float64
-	// checks and outcomes go together.
+	lessons    int
+	// For each check: whether this model was trained on it, and how it did.
 	checks   []*check
+	trained  []bool
 	outcomes []outcome
 	error    float64
 }
 
 func (c *candidate) record(checks []*check, outcomes []outcome) {
+	for _, run := range checks {
+		c.trained = append(c.trained, run.trained)
+	}
 	c.checks, c.outcomes = append(c.checks, checks...), append(c.outcomes, outcomes...)
 	for _, o := range outcomes {
 		c.error = max(c.error, o.error)
@@ -105,7 +110,7 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 		if err != nil || next == nil {
 			return best, err
 		}
-		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular}
+		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular, lessons: len(t.corpus.lessons)}
 		outcomes, err := examine(ctx, c.Model, t.checks, t.tolerance())
 		if err != nil {
 			return nil, err
@@ -133,7 +138,7 @@ func (t *trainer) confirm(ctx context.Context, c *candidate) error {
 	}
 	unseen := t.checks[len(c.checks):]
 	outcomes, err := examine(ctx, c.Model, unseen, t.tolerance())
-	if err == nil {
+	if err == nil && len(unseen) > 0 {
 		c.record(unseen, outcomes)
 		progress.Notef(ctx, "with %d new runs: error %.2g", len(unseen), c.error)
 	}

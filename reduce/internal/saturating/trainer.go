@@ -136,7 +136,7 @@ func (t *trainer) wrap(p *projection, d *draft) *model.Model {
 	d.Range = t.covered(p, d.Nonlinear)
 	proof := passivity[t.goal.Method]
 	return &model.Model{
-		Name: "draft", Kind: model.KindNonlinear, Method: t.goal.Method, Ports: slices.Clone(t.system.Ports),
+		Name: "model", Kind: model.KindNonlinear, Method: t.goal.Method, Ports: slices.Clone(t.system.Ports),
 		Nonlinear: d.Nonlinear, Field: p.field(), Stable: proof.Proven, Passivity: proof,
 		Accuracy: model.Accuracy{Tolerance: t.goal.Tolerance, Band: [2]float64{t.ratings.low, t.ratings.high}, Figures: d.figures},
 	}
