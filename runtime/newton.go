@@ -23,13 +23,11 @@ const (
 	pinned = -1
 )
 
-// renew brings the Jacobian up to date with the last evaluation, and returns the number of points that changed.
-func (n *nonlinear) renew(threshold float64) int {
-	count := 0
+// renew brings the Jacobian up to date with the last evaluation.
+func (n *nonlinear) renew(threshold float64) {
 	for tile := range n.iron.Materials {
-		count += n.renewTile(tile, threshold)
+		n.renewTile(tile, threshold)
 	}
-	return count
 }
 
 func (n *nonlinear) renewTile(tile int, threshold float64) int {

@@ -16,8 +16,8 @@ func (s *Splitter) separate(limit float64) {
 			s.cluster[i] = i - 1
 		}
 	}
-	for j, cols := 0, 0; j < s.n; j += cols {
-		cols = 1
+	for j := 0; j < s.n; {
+		cols := 1
 		if s.paired[j] {
 			cols = 2
 		}
@@ -31,6 +31,7 @@ func (s *Splitter) separate(limit float64) {
 				s.join(s.cluster[i], s.cluster[j])
 			}
 		}
+		j += cols
 	}
 }
 

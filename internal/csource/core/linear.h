@@ -128,11 +128,26 @@ static inline void fx_excite(const fx_model *m, double *restrict force, const do
     for (int k = 1; k < FX_INPUTS; k++) fx_add_scaled(force, u[k], m->gain[k], FX_STATES);
 }
 
-static inline void fx_advance(fx_model *m, double *modes, double h, const double *input, const double *slope)
+FX_APART void fx_advance(fx_model *m, double *modes, double h, const double *input, const double *slope)
 {
     fx_excite(m, m->force, input);
     fx_excite(m, m->force_slope, slope);
     fx_propagate(&m->propagator, modes, h, m->force, m->force_slope);
+}
+
+/* The usual case in one loop: only real poles, and the same step size again. */
+static inline void fx_repeat_step(fx_model *m)
+{
+    const fx_propagator *p = &m->propagator;
+    const fx_drive *drive = &m->state.drive;
+    for (int i = 0; i < FX_STATES; i++) {
+        double x = m->state.modes[i], force = drive->input[0] * m->gain[0][i], slope = drive->slope[0] * m->gain[0][i];
+        for (int k = 1; k < FX_INPUTS; k++) {
+            force += drive->input[k] * m->gain[k][i];
+            slope += drive->slope[k] * m->gain[k][i];
+        }
+        m->state.modes[i] = p->keep[i] * x + (p->change[i] * x + p->held[i] * force + p->ramp[i] * slope) + FX_FLUSH - FX_FLUSH;
+    }
 }
 
 /* Returns what state.charge[k] is after a step. */
@@ -144,7 +159,10 @@ static inline double fx_direct_charge(const fx_model *m, int k, double h, const 
 static inline const char *fx_integrate(fx_model *m, double h)
 {
     fx_state *s = &m->state;
-    fx_advance(m, s->modes, h, s->drive.input, s->drive.slope);
+    if (m->propagator.reals == FX_STATES && h == m->propagator.size)
+        fx_repeat_step(m);
+    else
+        fx_advance(m, s->modes, h, s->drive.input, s->drive.slope);
     for (int k = 0; k < FX_CHARGED; k++) {
         double charge = fx_direct_charge(m, k, h, s->drive.input, s->drive.slope);
         s->charge_rate[k] = (charge - s->charge[k]) / h;
@@ -155,7 +173,14 @@ static inline const char *fx_integrate(fx_model *m, double h)
 
 static inline double fx_respond(const fx_model *m, int k, const double *modes, const double *input)
 {
-    return fx_dot(modes, m->observe[k], FX_STATES) + fx_dot(input, m->through[k], FX_INPUTS);
+    /* Two sums, so that each addition waits for only every other one. */
+    const double *row = m->observe[k];
+    double even = FX_STATES % 2 ? modes[FX_MODES - 1] * row[FX_MODES - 1] : 0, odd = fx_dot(input, m->through[k], FX_INPUTS);
+    for (int i = 0; i + 1 < FX_STATES; i += 2) {
+        even += modes[i] * row[i];
+        odd += modes[i + 1] * row[i + 1];
+    }
+    return even + odd;
 }
 
 static inline double fx_current(const fx_model *m, int k)

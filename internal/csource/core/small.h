@@ -9,6 +9,13 @@
 /* This series resistance, in ohms, stands for every larger one. */
 #define FX_OPEN_CIRCUIT 1e15
 
+/* Keeps a function that is seldom needed from slowing its callers. */
+#if defined(__GNUC__)
+#define FX_APART __attribute__((noinline, unused)) static
+#else
+#define FX_APART static inline
+#endif
+
 static inline double fx_larger(double a, double b) { return a > b ? a : b; }
 static inline double fx_smaller(double a, double b) { return a < b ? a : b; }
 static inline int fx_is_finite(double x) { return x - x == 0; }

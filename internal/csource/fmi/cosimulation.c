@@ -25,7 +25,7 @@ FMI2_Export fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2V
 }
 
 /* Masters add up or round their communication points, so one may miss the end of the last step a little. */
-static fmi2Status fx_check_point(fx_instance *i, double time, double step)
+FX_APART fmi2Status fx_check_point(fx_instance *i, double time, double step)
 {
     double slack = 1e-12 * fabs(time);
     if (fabs(time - i->settings.time) > slack + 0.01 * fx_larger(step, i->settings.last_step))

@@ -102,7 +102,7 @@ static inline fmi2Status fx_check(fx_instance *i, const char *failure)
 
 static const char *fx_kind_name(int kind) { return kind == FX_EXCHANGE ? "Model Exchange" : "co-simulation"; }
 
-static fmi2Status fx_refuse(fx_instance *i, int allowed)
+FX_APART fmi2Status fx_refuse(fx_instance *i, int allowed)
 {
     static const char *const modes[] = {"before fmi2EnterInitializationMode", "in initialization mode",
                                         "after initialization", "in event mode", "in continuous-time mode",
@@ -177,7 +177,7 @@ static fmi2Status fx_enter_mode(fx_instance *i, int mode, const char *event)
 }
 
 /* Logs each departure from the trained range. It is no fmi2Warning, at which some masters stop. */
-static void fx_watch_range(fx_instance *i)
+FX_APART void fx_watch_range(fx_instance *i)
 {
     int out = fx_out_of_range(&i->model);
     if (out && !i->was_out_of_range)

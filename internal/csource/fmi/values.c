@@ -46,7 +46,7 @@ static const char *fx_get_from_vector(fx_instance *i, const fx_variable *v, int 
     return failure;
 }
 
-static const char *fx_get_real(fx_instance *i, const fx_variable *v, int *has, double *value)
+FX_APART const char *fx_get_real(fx_instance *i, const fx_variable *v, int *has, double *value)
 {
     fx_model *m = &i->model;
     switch (v->quantity) {
@@ -83,7 +83,7 @@ FMI2_Export fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference ref
     return fmi2OK;
 }
 
-static fmi2Status fx_set_other(fx_instance *i, const fx_variable *v, double value)
+FX_APART fmi2Status fx_set_other(fx_instance *i, const fx_variable *v, double value)
 {
     switch (v->quantity) {
     case FX_IS_SERIES_RESISTANCE:
