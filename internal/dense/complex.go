@@ -152,7 +152,7 @@ func Realify(a *mat.CDense) *mat.Dense {
 // FiniteComplex reports whether no value is infinite or NaN.
 func FiniteComplex(values []complex128) bool {
 	for _, z := range values {
-		if z-z != 0 {
+		if z*0 != 0 {
 			return false
 		}
 	}

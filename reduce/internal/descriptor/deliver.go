@@ -18,6 +18,9 @@ func (j *job) deliver(c *candidate, ports []string, spread *portMap) *model.Mode
 	system := c.System
 	if j.ports {
 		system = system.Dual()
+	} else if standard, err := system.Modal(); err == nil {
+		// Polishing leaves the blocks in no standard form. A port model stays with the numbers that were tested.
+		system = standard.System
 	}
 	if spread != nil {
 		system = spread.expand(system)

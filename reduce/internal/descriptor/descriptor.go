@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"fluxport/dae"
+	"fluxport/internal/dense"
 	"fluxport/internal/semiexplicit"
 	"fluxport/model"
 	"fluxport/reduce/internal/goal"
@@ -85,7 +86,7 @@ func (o Options) check(method string) error {
 	if len(o.Shifts) > 0 && !slices.Contains([]string{"krylov", "orthogonal", "pork", "prima"}, method) {
 		return fmt.Errorf("the method %s takes no shifts; krylov, orthogonal, pork and prima do", method)
 	}
-	if slices.ContainsFunc(o.Shifts, func(s complex128) bool { return s-s != 0 }) {
+	if !dense.FiniteComplex(o.Shifts) {
 		return errors.New("every shift must be a finite number")
 	}
 	return nil

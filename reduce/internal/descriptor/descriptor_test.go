@@ -193,3 +193,30 @@ func TestResultIsRepeatableAndWorkCanBeCancelled(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestLargeSystemKeepsPolesThatDoNotDecay(t *testing.T) {
+	// A rod that conducts heat drives a last state with the given pole.
+	const n = smallSystem + 100
+	for _, pole := range []float64{0, 0.02} {
+		a := sparse.NewBuilder(n, n)
+		for i := range n - 1 {
+			a.Add(i, i, -2.1)
+			if i > 0 {
+				a.Add(i, i-1, 1)
+				a.Add(i-1, i, 1)
+			}
+		}
+		a.Add(n-1, 3, 1)
+		a.Add(n-1, n-1, pole)
+		s := &dae.System{E: sparse.Identity(n), A: a.Matrix(), B: dense.Zeros(n, 1), C: dense.Zeros(1, n), D: dense.Zeros(1, 1)}
+		s.B.Set(0, 0, 1)
+		s.C.Set(0, n-1, 1)
+		for _, method := range []string{"auto", "pork"} {
+			m := reduced(t, s, goal.Goal{Method: method, Tolerance: 1e-5}, Options{})
+			kept := slices.ContainsFunc(polesOf(m), func(p complex128) bool { return cmplx.Abs(p-complex(pole, 0)) < 1e-12 })
+			if measured := measuredError(t, s, m, 20); m.Stable || !kept || measured > 1e-5 || m.Order() > 12 {
+				t.Errorf("%s with the pole %g: stable %v, error %g, poles %v", method, pole, m.Stable, measured, polesOf(m))
+			}
+		}
+	}
+}

@@ -48,7 +48,7 @@ func (j *job) prepare(ctx context.Context) error {
 		return err
 	}
 	j.basis, j.aimed = j.form.NewBasis(), min(j.target(), finestTarget)
-	if j.form.Order() <= smallSystem && !(j.ports && j.form.PortHamiltonian) {
+	if j.form.Order() <= smallSystem && (!j.ports || !j.form.PortHamiltonian) {
 		j.basis = j.form.Whole()
 	}
 	if err := j.rebuild(); err != nil {

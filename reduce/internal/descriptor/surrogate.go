@@ -297,7 +297,7 @@ func (j *job) mostChanged(grid []float64, left, right, target float64) (best sus
 			change = dense.FrobeniusComplex(j.deviation(p, j.previous)) * target / j.attainable(target, p)
 		}
 		t := float64(k+1) / float64(end-first+1)
-		if score := max(change, 1e-16) * math.Pow(t*(1-t), 2); score > bestScore {
+		if score := max(change, 1e-16) * t * t * (1 - t) * (1 - t); score > bestScore {
 			best.omega, bestScore = p.omega, score
 		}
 		best.guess = max(best.guess, change)

@@ -54,7 +54,7 @@ func (k *IRKA) Points(ctx context.Context, reduced *lti.Modal) ([]Point, error) 
 		}
 		reduced = next
 	}
-	return Mirrored(best), nil
+	return Mirrored(best), nil //nolint:nilerr // a step that breaks down leaves the best so far
 }
 
 // movement returns the largest relative distance from a new pole to the nearest old one.
