@@ -117,7 +117,7 @@ func (j *job) explain(c *candidate, m *model.Model) {
 	case j.goal.Band[1] == 0:
 		j.notef("no band was given, so the error is that from %.4g Hz to %.4g Hz; --band sets another", low, high)
 	case low != j.goal.Band[0]:
-		j.notef("the response has a pole or a zero at 0 Hz, so the error is measured from %.4g Hz up", low)
+		j.notef("the system has a pole or a zero at 0 Hz, so the error is measured from %.4g Hz up", low)
 	}
 	if c.Order() < j.goal.Order {
 		j.notef("the order is %d rather than %d, since more states would add nothing", c.Order(), j.goal.Order)
