@@ -175,7 +175,7 @@ func TestWachspressShiftsAreOptimal(t *testing.T) {
 		factor := func(x float64) float64 {
 			f := 1.0
 			for _, p := range shifts {
-				f *= math.Pow((x-p)/(x+p), 2)
+				f *= (x - p) * (x - p) / ((x + p) * (x + p))
 			}
 			return f
 		}
