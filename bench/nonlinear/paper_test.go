@@ -1,6 +1,7 @@
 package nonlinear
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -12,6 +13,9 @@ import (
 	"fluxport/reduce"
 	"fluxport/runtime"
 )
+
+// manyPoints is five times the order, for where the paper's nine are too few.
+const manyPoints = 185
 
 // BenchmarkLargePaper is the experiment of Kerler-Back and Stykel on our own
 // transformer: r = 35, ℓ = 9, and their inputs (57). It reports each method's
@@ -33,10 +37,13 @@ func paper(b *testing.B, leastUnknowns int, changes ...string) {
 	for _, variant := range []struct {
 		method, perturb string
 		points          int
-	}{{"pod", "", 0}, {"deim", "", 9}, {"deim", "published", 9}, {"deim", "corrected", 9}, {"deim", "", 0}, {"ecsw", "", 0}} {
-		name := strings.TrimSuffix(variant.method+"-"+variant.perturb, "-")
-		if variant.method == "deim" && variant.points == 0 {
-			name = "deim-more-points"
+	}{
+		{"pod", "", 0}, {"ecsw", "", 0}, {"deim", "", 9}, {"deim", "published", 9},
+		{"deim", "", manyPoints}, {"deim", "published", manyPoints}, {"deim", "corrected", manyPoints},
+	} {
+		name := variant.method
+		if variant.method == "deim" {
+			name = strings.TrimSuffix(fmt.Sprintf("deim-%d-%s", variant.points, variant.perturb), "-")
 		}
 		b.Run(name, func(b *testing.B) {
 			m, err := reduce.Field(b.Context(), problem.Field, reduce.Options{
@@ -64,7 +71,7 @@ func paper(b *testing.B, leastUnknowns int, changes ...string) {
 				b.ReportMetric(pod.seconds/got.seconds, "x-faster-than-pod")
 				b.ReportMetric(got.distance(pod), "A-from-pod")
 			}
-			if name == "deim" {
+			if variant.method == "deim" && variant.perturb == "" {
 				b.Log(m.Accuracy.Figures)
 			}
 		})

@@ -21,11 +21,6 @@ func (u unknowns) addScaled(alpha float64, other unknowns) {
 	floats.AddScaled(u.current, alpha, other.current)
 }
 
-func (u unknowns) set(other unknowns) {
-	copy(u.field, other.field)
-	copy(u.current, other.current)
-}
-
 // stage is the problem
 //
 //	s M (a − base) + F(a) = X i,   s Xᵀ(a − base) + R i = voltage.

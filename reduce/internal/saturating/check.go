@@ -48,7 +48,11 @@ func examine(ctx context.Context, m *model.Model, checks []*check, tolerance flo
 				return err
 			}
 			outcomes[k].error = math.Inf(1)
-			if current := replay(ctx, simulator, c.Drive, runaway*floats.Max(peaks(view(c.Current)))); current != nil {
+			limit := runaway * floats.Max(peaks(view(c.Current)))
+			if added := m.Nonlinear.Perturbation; added != nil {
+				limit += added.Amplitude
+			}
+			if current := replay(ctx, simulator, c.Drive, limit); current != nil {
 				outcomes[k] = outcome{currentError(view(c.Current), current, c.Drive, view(m.Field.Resistance)), current}
 			}
 			return ctx.Err()

@@ -65,7 +65,7 @@ func Reduce(ctx context.Context, system *field.System, g goal.Goal, options Opti
 	return t.finish(best), nil
 }
 
-// TrainingRuns returns the runs that follow from a system's ratings, and the accuracy in time that they are made with.
+// TrainingRuns returns the runs that follow from a system's ratings, and the accuracy in time that most are made with.
 func TrainingRuns(system *field.System, band [2]float64) (drives []field.Drive, accuracy float64, err error) {
 	if system.Iron == nil {
 		return nil, 0, errors.New("a linear device needs no training")

@@ -21,6 +21,8 @@ type scenario struct {
 // trainingAccuracy is low because a snapshot is of use even if it comes a little early or late.
 const trainingAccuracy = 5e-3
 
+const kneeAccuracy = 1e-4
+
 // termination is what stands at the ports that are not driven.
 type termination struct {
 	name string
@@ -75,16 +77,16 @@ func (r *ratings) training() []scenario {
 		add := func(what string, hz float64, others termination, w wave) {
 			runs = append(runs, r.driving(port, what, hz, w, others))
 		}
-		sine := func(amplitude, hz, phase, periods float64) (w wave) {
-			w.sine(amplitude, 0, hz, phase, periods)
+		sine := func(amplitude, hz, phase float64) (w wave) {
+			w.sine(amplitude, 0, hz, phase, 1)
 			return w
 		}
 		middle := r.frequency(0.5)
-		add("positive inrush", r.low, open, sine(1.1*rated, r.low, 0, 1))
-		add("negative inrush", r.low, loaded, sine(-rated, r.low, 0, 1))
-		add("sine", middle, open, sine(rated, middle, 0.25, 1))
+		add("positive inrush", r.low, open, sine(1.1*rated, r.low, 0))
+		add("negative inrush", r.low, loaded, sine(-rated, r.low, 0))
+		add("sine", middle, open, sine(rated, middle, 0.25))
 		if len(r.ports) > 1 {
-			add("sine", r.low, shorted, sine(rated, r.low, 0, 1))
+			add("sine", r.low, shorted, sine(rated, r.low, 0))
 		}
 		var square, deep wave
 		square.square(rated, r.high, 0.5, 1, 1)
@@ -96,14 +98,18 @@ func (r *ratings) training() []scenario {
 		biased := r.bias(port, rated, 1.1)
 		biased.square(-rated, middle, 0.5, 1, 1)
 		add("bias and square wave", middle, open, biased)
-		if r.conducting {
+		if !r.conducting {
+			// Without eddy currents to spread it, a sharp knee passes within a few coarse steps.
+			add("bias through the knee", middle, open, r.bias(port, rated, 1))
+			runs[len(runs)-1].Accuracy = kneeAccuracy
+		} else {
 			// Switching edges drive eddy currents far above the band.
 			var pulses wave
 			pulses.modulated(rated, 0.8, r.high, 0.25, 100*r.high, 3)
 			add("PWM", 100*r.high, open, pulses)
 			// Eddy currents change their shape with the frequency, so no decade is left out.
 			for decade := 10 * r.low; decade < r.high; decade *= 10 {
-				add("inrush", decade, open, sine(rated, decade, 0, 1))
+				add("inrush", decade, open, sine(rated, decade, 0))
 			}
 		}
 	}
