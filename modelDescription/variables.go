@@ -88,7 +88,7 @@ func Variables(m *model.Model) []Variable {
 		t.field(m)
 	}
 	if m.Nonlinear != nil {
-		t.saturation()
+		t.saturation(m)
 	}
 	if len(m.Ports) > 0 && len(m.Ports) <= MaxCompanionPorts {
 		t.companion(m.Ports)
@@ -160,9 +160,9 @@ func (t *table) field(m *model.Model) {
 	}
 }
 
-func (t *table) saturation() {
+func (t *table) saturation(m *model.Model) {
 	t.add(IsOutput, OutOfRange, 0, "out_of_range", "", "The state is outside the trained range, where the model's tolerance does not hold").Type = Boolean
-	t.add(IsParameter, Tolerance, 0, "tolerance", "", "Relative error allowed in each substep of co-simulation").Start = runtime.DefaultTolerance
+	t.add(IsParameter, Tolerance, 0, "tolerance", "", "Relative error allowed in each substep of co-simulation").Start = runtime.ToleranceFor(m)
 	t.add(IsParameter, FixedSubsteps, 0, "fixed_substeps", "", "Equal substeps in a step, for real time; 0 for error control").Type = Integer
 	iterations := t.add(IsParameter, FixedIterations, 0, "fixed_iterations", "", "Most iterations in each of the fixed substeps")
 	iterations.Type, iterations.Start = Integer, runtime.DefaultIterations

@@ -84,7 +84,7 @@ func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
 	for i := range n.units {
 		n.units[i] = small.PowerOfTwo(n.Range.State[i])
 	}
-	n.scalars[tolerance] = DefaultTolerance
+	n.scalars[tolerance] = ToleranceFor(m)
 	n.reset()
 	if err := n.findInductances(); err != nil {
 		return nil, err

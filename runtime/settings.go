@@ -1,6 +1,10 @@
 package runtime
 
-import "fmt"
+import (
+	"fmt"
+
+	"fluxport/model"
+)
 
 const (
 	// DefaultTolerance keeps the error of stepping well below a model tolerance of 1e-3.
@@ -12,6 +16,15 @@ const (
 
 	tightestTolerance, loosestTolerance = 1e-10, 1e-2
 )
+
+// ToleranceFor returns the tolerance with which a simulator of m starts:
+// [DefaultTolerance], or less for a model that was built to better than 1e-3.
+func ToleranceFor(m *model.Model) float64 {
+	if m.Accuracy.Tolerance > 0 {
+		return min(DefaultTolerance, max(m.Accuracy.Tolerance/20, tightestTolerance))
+	}
+	return DefaultTolerance
+}
 
 // SetTolerance sets the error allowed in each substep of a nonlinear model,
 // relative to each port current's recent peak. It is kept within 1e-10 and 1e-2.

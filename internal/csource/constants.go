@@ -25,7 +25,7 @@ func (w *writer) sizes(m *model.Model) {
 	w.define("FIELD", field, "whether it is a field device")
 	w.define("ORDER", m.Order(), "")
 	w.define("STATES", runtime.ContinuousStateCount(m), "the continuous states")
-	w.define("DEFAULT_TOLERANCE", runtime.DefaultTolerance, "")
+	w.define("DEFAULT_TOLERANCE", runtime.ToleranceFor(m), "")
 	w.define("DEFAULT_ITERATIONS", runtime.DefaultIterations, "")
 	w.code("\n#if defined(__GNUC__)\n#define FX_ALIGNED __attribute__((aligned(64)))\n#else\n#define FX_ALIGNED\n#endif\n")
 }

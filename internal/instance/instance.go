@@ -77,7 +77,7 @@ func New(m *model.Model, kind Kind, logger Logger) (*Instance, error) {
 	}
 	states := runtime.ContinuousStateCount(m)
 	i := &Instance{
-		settings:  settings{kind: kind, mode: instantiated, tolerance: runtime.DefaultTolerance, iterations: runtime.DefaultIterations},
+		settings:  settings{kind: kind, mode: instantiated, tolerance: runtime.ToleranceFor(m), iterations: runtime.DefaultIterations},
 		simulator: simulator, variables: modelDescription.Variables(m),
 		stop: math.Inf(1), saved: map[StateHandle]*snapshot{}, logger: logger,
 		states: make([]float64, states), rates: make([]float64, states),
@@ -149,13 +149,14 @@ func (i *Instance) SetDebugLogging(on bool, categories []string) error {
 }
 
 // SetupExperiment takes the start and stop time in s, the latter +Inf if there is none. A positive
-// tolerance becomes that of a nonlinear model, unless its parameter has been changed.
+// tolerance tightens that of a nonlinear model, unless its parameter has been changed. It
+// never loosens it: masters pass their own defaults, which would spoil the model's accuracy.
 func (i *Instance) SetupExperiment(tolerance, start, stop float64) error {
 	if !finite(start) || !(stop >= start) {
 		return fmt.Errorf("the time from %g to %g s is no interval", start, stop)
 	}
 	i.start, i.time, i.stop = start, start, stop
-	if tolerance > 0 && finite(tolerance) && i.tolerance == runtime.DefaultTolerance {
+	if tolerance > 0 && tolerance < i.tolerance && i.tolerance == i.initial.tolerance {
 		i.tolerance = tolerance
 		return i.simulator.SetTolerance(tolerance)
 	}

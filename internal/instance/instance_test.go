@@ -170,6 +170,16 @@ func TestParametersOfSaturatingModels(t *testing.T) {
 	}
 }
 
+func TestSteppingIsAsFineAsTheModelNeeds(t *testing.T) {
+	m := testmodel.Saturating(5, laminated)
+	m.Accuracy.Tolerance = 1e-4
+	b := start(t, m, CoSimulation)
+	fmutest.Must(t, b.SetupExperiment(1e-3, 0, 1))
+	if got := b.get(b.all(md.Tolerance))[0]; got != 5e-6 {
+		t.Errorf("a model built to 1e-4 is stepped to %g", got)
+	}
+}
+
 func TestLeavingTheTrainedRangeIsShownAndLoggedOnce(t *testing.T) {
 	b := start(t, testmodel.Saturating(5, laminated), CoSimulation)
 	fmutest.Must(t, b.SetDebugLogging(true, []string{md.LogWarnings}))

@@ -9,8 +9,11 @@ import (
 	"fluxport/internal/sparse"
 )
 
+const chainLength = smallBlock + 30
+
 // chain returns tridiag(lower, middle, upper) with the given values in its two corners.
-func chain(n int, lower, middle, upper, corner float64) *sparse.Matrix {
+func chain(lower, middle, upper, corner float64) *sparse.Matrix {
+	const n = chainLength
 	b := sparse.NewBuilder(n, n)
 	for i := range n {
 		if i == 0 || i == n-1 {
@@ -28,17 +31,17 @@ func chain(n int, lower, middle, upper, corner float64) *sparse.Matrix {
 
 // The split's parts, with the whole strictly proper part projected, must add up to a solve with the given matrices.
 func TestPartsAddUpForEachKindOfE(t *testing.T) {
-	const n, s = smallBlock + 30, 0.3 + 0.8i
+	const n, s = chainLength, 0.3 + 0.8i
 	for name, c := range map[string]struct {
 		e            *sparse.Matrix
 		order, index int
 	}{
-		"definite":      {chain(n, 1, 4, 1, 4), n, 0},
-		"floating":      {chain(n, -1, 2, -1, 1), n - 1, 1},
-		"not symmetric": {chain(n, 1, -5, 2, 7), n, 0},
-		"singular":      {chain(n, 1, 2, 1, 1), n - 1, 1},
+		"definite":      {chain(1, 4, 1, 4), n, 0},
+		"floating":      {chain(-1, 2, -1, 1), n - 1, 1},
+		"not symmetric": {chain(1, -5, 2, 7), n, 0},
+		"singular":      {chain(1, 2, 1, 1), n - 1, 1},
 	} {
-		system := System{E: c.e, A: chain(n, 0.5, -2, 1, -3), B: dense.Zeros(n, 1), C: dense.Zeros(1, n), D: dense.Zeros(1, 1)}
+		system := System{E: c.e, A: chain(0.5, -2, 1, -3), B: dense.Zeros(n, 1), C: dense.Zeros(1, n), D: dense.Zeros(1, 1)}
 		system.B.Set(0, 0, 1)
 		system.C.Set(0, 2, 1)
 		f, err := Analyse(t.Context(), system)

@@ -29,13 +29,19 @@ func Shared(tb testing.TB, relative string) string {
 	return Path("../shared/" + relative)
 }
 
-// Missing ends a test for want of an outside tool: it fails in CI and skips elsewhere.
-func Missing(tb testing.TB, what string) {
+// Unavailable ends a test whose outside tool cannot be used: it fails in CI and skips elsewhere.
+func Unavailable(tb testing.TB, reason string) {
 	tb.Helper()
 	if os.Getenv("CI") != "" {
-		tb.Fatalf("%s is not installed", what)
+		tb.Fatal(reason)
 	}
-	tb.Skipf("%s is not installed; `make tools` installs it", what)
+	tb.Skip(reason)
+}
+
+// Missing is [Unavailable] for a tool that is not installed.
+func Missing(tb testing.TB, what string) {
+	tb.Helper()
+	Unavailable(tb, what+" is not installed; `make tools` installs it")
 }
 
 // Tool returns the path of an outside program, from the virtual environment or the PATH.

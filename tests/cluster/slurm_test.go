@@ -94,7 +94,7 @@ func loopbackHost(t *testing.T) string {
 		t.Fatal(err)
 	}
 	if address := strings.Fields(testkit.Run(t, "", "getent", "--service=files", "ahostsv4", host).Stdout); len(address) == 0 || address[0] != "127.0.0.1" {
-		t.Skipf("/etc/hosts does not give %s the address 127.0.0.1, so Slurm would not listen there alone", host)
+		testkit.Unavailable(t, "/etc/hosts does not give "+host+" the address 127.0.0.1, so Slurm would not listen there alone")
 	}
 	short, _, _ := strings.Cut(host, ".")
 	return short

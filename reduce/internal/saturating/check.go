@@ -33,18 +33,17 @@ type outcome struct {
 	current *mat.Dense
 }
 
-// examine steps a model through each of the checks, to a fraction of the tolerance.
+// examine steps a model through each of the checks, as finely as an FMU of that tolerance would.
 func examine(ctx context.Context, m *model.Model, checks []*check, tolerance float64) ([]outcome, error) {
+	rated := *m
+	rated.Accuracy.Tolerance = tolerance
 	outcomes := make([]outcome, len(checks))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(goruntime.GOMAXPROCS(0))
 	for k, c := range checks {
 		group.Go(func() error {
-			simulator, err := runtime.New(m)
+			simulator, err := runtime.New(&rated)
 			if err != nil {
-				return err
-			}
-			if err := simulator.SetTolerance(min(runtime.DefaultTolerance, tolerance/20)); err != nil {
 				return err
 			}
 			outcomes[k].error = math.Inf(1)
