@@ -107,24 +107,20 @@ func atPeak(a []complex128) []complex128 {
 
 // paint fills the rasters, and returns the flux density's real part in the plane.
 func (l *layout) paint(p *Picture, cut *section, a []complex128) sketch.Flow {
-	points := make([]vec, cut.width*cut.height)
-	for k := range points {
-		points[k] = cut.point(r2.Vec{X: float64(k%cut.width) + 0.5, Y: float64(k/cut.width) + 0.5})
-	}
-	p.Region, p.FluxDensity = make([]byte, len(points)), make([]byte, len(points))
-	flow := sketch.Flow{Width: cut.width, Vectors: make([]r2.Vec, len(points))}
-	strength, cursor := make([]float64, len(points)), l.grid.Cursor()
-	for k, spot := range l.grid.Locate(points) {
-		if spot.Cell == none || spot.Cell >= l.meshed {
-			continue
-		}
-		name := l.partName(spot.Cell)
+	count := cut.width * cut.height
+	p.Region, p.FluxDensity = make([]byte, count), make([]byte, count)
+	flow := sketch.Flow{Width: cut.width, Vectors: make([]r2.Vec, count)}
+	strength, cursor := make([]float64, count), l.grid.Cursor()
+	for cell, pixels := range l.pixelsOfCells(cut) {
+		name := l.partName(cell)
 		if !slices.Contains(p.Regions, name) && len(p.Regions) < math.MaxUint8 {
 			p.Regions = append(p.Regions, name)
 		}
-		b := l.fluxDensity(cursor, spot.Cell, a)
-		p.Region[k], strength[k] = byte(1+slices.Index(p.Regions, name)), math.Sqrt(b.square())
-		flow.Vectors[k] = r2.Vec{X: b[0][cut.right], Y: -b[0][cut.up]}
+		b, region := l.fluxDensity(cursor, cell, a), byte(1+slices.Index(p.Regions, name))
+		for _, k := range pixels {
+			p.Region[k], strength[k] = region, math.Sqrt(b.square())
+			flow.Vectors[k] = r2.Vec{X: b[0][cut.right], Y: -b[0][cut.up]}
+		}
 	}
 	if p.Peak = slices.Max(strength); p.Peak > 0 {
 		for k, b := range strength {

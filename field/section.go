@@ -2,6 +2,7 @@ package field
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -35,6 +36,35 @@ func (s *section) point(p r2.Vec) vec {
 
 func (s *section) String() string {
 	return fmt.Sprintf("%c = %g mm", "xyz"[s.across], math.Round(s.corner[s.across]*1e5)/100+0)
+}
+
+// pixelsOfCells yields each cell of the user's mesh that holds the centres of pixels, with those that no earlier cell took.
+func (l *layout) pixelsOfCells(s *section) iter.Seq2[int32, []int] {
+	return func(yield func(int32, []int) bool) {
+		taken := make([]bool, s.width*s.height)
+		var corners []vec
+		var pixels []int
+		for c := range l.meshed {
+			corners, pixels = l.grid.Points(corners[:0], l.grid.Corners(c)), pixels[:0]
+			box := element.Bounds(corners)
+			slack := box.Size().Scale(1e-8)
+			low, high := box.Low.Sub(slack), box.High.Add(slack)
+			if plane := s.corner[s.across]; plane < low[s.across] || plane > high[s.across] {
+				continue
+			}
+			from, to, holds := s.project(low), s.project(high), l.grid.Reference(c).Container(corners)
+			for row := max(int(math.Ceil(to.Y-0.5)), 0); row < s.height && float64(row)+0.5 <= from.Y; row++ {
+				for column := max(int(math.Ceil(from.X-0.5)), 0); column < s.width && float64(column)+0.5 <= to.X; column++ {
+					if k := row*s.width + column; !taken[k] && holds(s.point(r2.Vec{X: float64(column) + 0.5, Y: float64(row) + 0.5})) {
+						taken[k], pixels = true, append(pixels, k)
+					}
+				}
+			}
+			if len(pixels) > 0 && !yield(c, pixels) {
+				return
+			}
+		}
+	}
 }
 
 func (m *medium) active() bool {

@@ -29,7 +29,7 @@ func BenchmarkCoilTubeBuildBesideGetDP(b *testing.B) {
 			testkit.Must(b, dir, getdp, "coil.pro", "-msh", "coil.msh", "-setnumber", "f", "50", "-solve", "Harmonic", "-pos", "Impedance", "-v", "0")
 		})
 		b.ReportMetric(peer, "getdp-s")
-		for _, solver := range []string{"auto", "builtin"} {
+		for _, solver := range []string{"auto", "suitesparse"} {
 			ours := fastest(3, func() {
 				testkit.Must(b, dir, fluxport, "build", testkit.Path("examples/coil-tube/coil-tube.toml"), "--solver", solver, "-o", "coil.fmu")
 			})

@@ -34,6 +34,9 @@ func dissect(g *graph) []int32 {
 	return near.relabel(order)
 }
 
+// Below this many vertices, several tries at a separator cost more than they save in a factorization.
+const thoroughSize = 15_000
+
 // order writes the labels of g into out.
 func (d *dissection) order(g *graph, out []int32) {
 	if g.size() <= leafSize {
@@ -42,7 +45,7 @@ func (d *dissection) order(g *graph, out []int32) {
 	}
 	rng := rand.New(rand.NewPCG(uint64(g.size()), uint64(g.label[0])))
 	var parts [3][]int32
-	for v, side := range separate(g, rng, g.size()*8 > d.whole.size()).side {
+	for v, side := range separate(g, rng, g.size() > max(d.whole.size()/8, thoroughSize)).side {
 		parts[side] = append(parts[side], int32(v))
 	}
 	if len(parts[left]) == 0 || len(parts[right]) == 0 {

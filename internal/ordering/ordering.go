@@ -4,6 +4,7 @@ package ordering
 
 import (
 	"math"
+	"sync"
 
 	"fluxport/internal/sparse"
 )
@@ -11,15 +12,22 @@ import (
 // Dissection takes longer than minimum degree, and pays only above this many operations per matrix entry.
 const dissectionWorthwhile = 500
 
+// A graph this large and this dense is most likely a 3D mesh, whose dissection can start at once.
+const spatialSize, spatialDegree = 5000, 12
+
 // Best returns the better of minimum degree and nested dissection for the pattern of A + Aᵀ.
 func Best(a *sparse.Matrix) *Elimination {
 	g := graphOf(a)
 	thin, hubs := g.withoutHubs()
+	dissected := sync.OnceValue(func() *Elimination { return eliminate(g, append(dissect(thin), hubs...)) })
+	if thin.size() > spatialSize && len(thin.adjacent) > spatialDegree*thin.size() {
+		go dissected()
+	}
 	best := eliminate(g, append(thin.relabel(minimumDegree(thin, thin.size())), hubs...))
 	if best.Flops < dissectionWorthwhile*float64(len(a.Index)) {
 		return best
 	}
-	if other := eliminate(g, append(dissect(thin), hubs...)); other.Flops < best.Flops {
+	if other := dissected(); other.Flops < best.Flops {
 		return other
 	}
 	return best

@@ -17,6 +17,9 @@ import (
 // Above this many operations per entry of the factors, most of the work is in large dense blocks.
 const denseEnough = 200
 
+// Below this many operations, CHOLMOD's overhead in each solve outweighs anything that a tuned BLAS can save.
+const largeEnough = 1e10
+
 // Analysis is the part of a factorization that depends on the pattern alone.
 // It must stay open as long as any of its factors are in use.
 type Analysis struct {
@@ -116,6 +119,7 @@ func (a *Analysis) routine(parts int) routine {
 	case a.backend == Builtin, a.pattern.Cols == 0,
 		// Without large dense blocks, the built-in routines have less overhead and refactor faster.
 		a.free && !blocks,
+		a.free && a.structure == Definite && a.plan.Flops < largeEnough,
 		// SuiteSparse has nothing for complex symmetric matrices, and an LU takes twice the work.
 		a.free && a.structure == Definite && parts == 2:
 		if a.structure == General {

@@ -125,27 +125,56 @@ func (r *Reference) Orientation(form Form, corners []Vec) int {
 	return sum / len(r.Coarse)
 }
 
+// slack, in reference coordinates, is how far outside an element a point still counts as in it.
+const slack = 1e-8
+
+func (r *Reference) affine() bool { return len(r.Coarse) == 1 }
+
+func (r *Reference) flatForm() Form {
+	if r.Shape.Dim() == 2 {
+		return Planar
+	}
+	return Spatial
+}
+
+func (r *Reference) encloses(at Vec) bool {
+	for _, w := range r.walls {
+		if w[0]+at.Dot(Vec(w[1:])) < -slack {
+			return false
+		}
+	}
+	return true
+}
+
+// stepTo returns Newton's step towards a point, in reference coordinates.
+func (s *Sample) stepTo(point Vec) Vec {
+	miss := point.Sub(s.Position)
+	return Vec{s.inverse[0].Dot(miss), s.inverse[1].Dot(miss), s.inverse[2].Dot(miss)}
+}
+
+// Container returns a test of whether the element with the given corners holds a point, for many points.
+func (r *Reference) Container(corners []Vec) func(point Vec) bool {
+	if !r.affine() {
+		return func(point Vec) bool {
+			_, inside := r.Find(corners, point)
+			return inside
+		}
+	}
+	var s Sample
+	s.place(r.flatForm(), &r.Centre, corners)
+	return func(point Vec) bool { return r.encloses(r.Centre.Point.Add(s.stepTo(point))) }
+}
+
 // Find returns the reference coordinates of a point, and whether it lies in the element with the given corners.
 func (r *Reference) Find(corners []Vec, point Vec) (Vec, bool) {
-	const slack = 1e-8
-	form := Spatial
-	if r.Shape.Dim() == 2 {
-		form = Planar
-	}
 	var s Sample
 	site := &r.Centre
 	for range 20 {
-		s.place(form, site, corners)
-		miss := point.Sub(s.Position)
-		step := Vec{s.inverse[0].Dot(miss), s.inverse[1].Dot(miss), s.inverse[2].Dot(miss)}
+		s.place(r.flatForm(), site, corners)
+		step := s.stepTo(point)
 		at := site.Point.Add(step)
-		if affine := len(r.Coarse) == 1; affine || step.Norm() < slack {
-			for _, w := range r.walls {
-				if w[0]+at.Dot(Vec(w[1:])) < -slack {
-					return at, false
-				}
-			}
-			return at, true
+		if r.affine() || step.Norm() < slack {
+			return at, r.encloses(at)
 		}
 		if at.Norm() > 10 {
 			break

@@ -15,7 +15,7 @@ const (
 	referenceMargin = 1e-3
 	// Hankel values reach beyond the band; they get this many blocks to settle to this relative change.
 	settlingBlocks = 60
-	settledChange  = 1e-3
+	settledChange  = 1e-2
 	reshiftBlocks  = 30
 	maxVectors     = 800
 )
@@ -27,7 +27,7 @@ func (j *job) converge(ctx context.Context) (*lanczos, *candidate, error) {
 	// The largest conducting cell stands in for the slowest eddy current until that is
 	// known. Leaning upwards lets the Hankel values, which reach past the band, settle sooner.
 	slowestCell, _ := cellRates(j.system)
-	shift, mayReshift := 3*j.shiftFor(cmp.Or(slowestCell, math.Inf(1))), true
+	shift, mayReshift := 5*j.shiftFor(cmp.Or(slowestCell, math.Inf(1))), true
 	for {
 		krylov, err := j.newLanczos(shift)
 		if err != nil {

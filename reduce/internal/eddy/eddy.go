@@ -55,6 +55,8 @@ func Reduce(ctx context.Context, system *field.System, g goal.Goal) (*model.Mode
 			return nil, err
 		}
 	}
+	picture := make(chan *model.Picture, 1)
+	go func() { picture <- j.picture(krylov.basis, chosen.reference) }()
 	chosen.err = max(chosen.err, verify(krylov.basis, chosen))
 	if g.Tolerance > 0 && !(chosen.err <= g.Tolerance) {
 		return nil, j.missed(chosen)
@@ -63,7 +65,7 @@ func Reduce(ctx context.Context, system *field.System, g goal.Goal) (*model.Mode
 		return nil, errors.New("the reduced model could not be checked against the full one: the field equations are too ill-conditioned")
 	}
 	m := j.deliver(chosen)
-	m.Evidence.Picture = j.picture(krylov.basis, chosen.reference)
+	m.Evidence.Picture = <-picture
 	return m, nil
 }
 
