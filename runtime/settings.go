@@ -8,7 +8,7 @@ import (
 
 const (
 	// DefaultTolerance keeps the error of stepping well below a model tolerance of 1e-3.
-	DefaultTolerance = 5e-5
+	DefaultTolerance = 2e-5
 	// DefaultIterations is a limit for [Simulator.SetFixedCost] that rated operation does not reach.
 	DefaultIterations = 8
 	// MaxFixedCost is the largest count that [Simulator.SetFixedCost] takes.
@@ -17,11 +17,12 @@ const (
 	tightestTolerance, loosestTolerance = 1e-10, 1e-2
 )
 
-// ToleranceFor returns the tolerance with which a simulator of m starts:
-// [DefaultTolerance], or less for a model that was built to better than 1e-3.
+// ToleranceFor returns the tolerance with which a simulator of m starts: a fiftieth
+// of the model's own, or [DefaultTolerance] if it has none. The substeps through
+// one switching transient add up to some fifteen times the error of each.
 func ToleranceFor(m *model.Model) float64 {
 	if m.Accuracy.Tolerance > 0 {
-		return min(DefaultTolerance, max(m.Accuracy.Tolerance/20, tightestTolerance))
+		return min(max(m.Accuracy.Tolerance/50, tightestTolerance), 5e-5)
 	}
 	return DefaultTolerance
 }

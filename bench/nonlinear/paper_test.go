@@ -3,6 +3,7 @@ package nonlinear
 import (
 	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
@@ -32,7 +33,11 @@ func paper(b *testing.B, leastUnknowns int, changes ...string) {
 		b.Fatalf("the mesh has only %d unknowns", unknowns)
 	}
 	check := testkit.Path("examples/transformer-fine/check.csv")
-	cache := b.TempDir() // the two runs of the full model serve all methods
+	// The two runs of the full model serve all methods. They are not timed, and may be kept from before.
+	cache := os.Getenv("FLUXPORT_CACHE")
+	if cache == "" || cache == "off" {
+		cache = b.TempDir()
+	}
 	var pod trace
 	for _, variant := range []struct {
 		method, perturb string

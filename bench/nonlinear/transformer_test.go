@@ -3,12 +3,13 @@ package nonlinear
 import (
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"fluxport/field"
-	"fluxport/fmu"
 	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 	"fluxport/reduce"
@@ -55,7 +56,7 @@ func BenchmarkTransformerStep(b *testing.B) {
 	}
 	path := filepath.Join(b.TempDir(), "transformer.fmu")
 	testkit.Must(b, "", testkit.Fluxport(b), "export", testkit.Laminated(b), "-o", path)
-	reduced, peak := stepFMU(b, path, drive)
+	reduced, peak := stepFMU(b, path)
 	if math.Abs(peak/floats.Max(want)-1) > 2e-3 {
 		b.Fatalf("the FMU's current peaks at %g A, and the full model's at %g A", peak, floats.Max(want))
 	}
@@ -66,48 +67,17 @@ func BenchmarkTransformerStep(b *testing.B) {
 	b.ReportMetric(peer/full, "GetDP/full")
 }
 
-// stepFMU returns the time of one step, with the calls that set the inputs and get the currents, and the primary's peak current.
-func stepFMU(b *testing.B, path string, drive field.Drive) (seconds, peak float64) {
-	const repeats = 100
-	unit, err := fmu.Open(path)
-	fmutest.Must(b, err)
-	defer unit.Close()
-	instance, err := unit.Instantiate("bench")
-	fmutest.Must(b, err)
-	defer instance.Close()
-	references := func(names ...string) (found []uint32) {
-		for _, name := range names {
-			variable, ok := unit.Find(name)
-			if !ok {
-				b.Fatalf("the FMU has no variable %s", name)
-			}
-			found = append(found, variable.Reference)
-		}
-		return found
+// stepFMU returns the mean time of one step of the same inrush from a C host, with the calls that
+// set the inputs and get the currents, and the primary's peak current. It is the median of several runs.
+func stepFMU(b *testing.B, path string) (seconds, peak float64) {
+	bench := fmutest.RealTime(b, path)
+	var means []float64
+	for range 21 {
+		run := bench("1e-5", "0.01", "v_primary=325@50", "r_series_secondary=100", "--unpaced")
+		means, peak = append(means, stat.Mean(run.Column("latency"), nil)), floats.Max(run.Column("first"))
 	}
-	inputs, outputs, slope, current := references("v_primary"), references("i_primary", "i_secondary"), []float64{0}, []float64{0, 0}
-	check := func(err error) {
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
-	seconds = cpuSeconds(func() {
-		for range repeats {
-			check(instance.Reset())
-			check(instance.SetReal(references("r_series_secondary"), drive.Series[1:]))
-			check(instance.Initialize(0))
-			for k, t := range drive.Time[:len(drive.Time)-1] {
-				h := drive.Time[k+1] - t
-				slope[0] = (drive.Voltage[k+1][0] - drive.Voltage[k][0]) / h
-				check(instance.SetReal(inputs, drive.Voltage[k][:1]))
-				check(instance.SetInputSlopes(inputs, slope))
-				check(instance.DoStep(t, h))
-				check(instance.GetReal(outputs, current))
-				peak = max(peak, current[0])
-			}
-		}
-	})
-	return seconds / float64(repeats*(len(drive.Time)-1)), peak
+	slices.Sort(means)
+	return means[len(means)/2], peak
 }
 
 // BenchmarkTransformerBuild sets the whole build, from the description to the FMU and with its

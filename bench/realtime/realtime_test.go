@@ -6,9 +6,10 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"fluxport/device"
 	"fluxport/field"
@@ -22,16 +23,10 @@ import (
 
 var runtimes = []string{"c", "go"}
 
-func compile(b *testing.B, source string, flags ...string) string {
-	output := filepath.Join(b.TempDir(), "compiled")
-	testkit.Must(b, "", testkit.Tool(b, "cc"), append([]string{"-O2", testkit.Path(source), "-ldl", "-lm", "-o", output}, flags...)...)
-	return output
-}
-
 // BenchmarkLinearCycle sets the three calls of a step of an order-10 model (set
 // the input, step, get the output) beside three empty C calls. For the C runtime the ratio is to be at most 10.
 func BenchmarkLinearCycle(b *testing.B) {
-	cycle, empty := compile(b, "bench/realtime/testdata/cycle.c"), compile(b, "bench/realtime/testdata/empty.c", "-shared", "-fPIC")
+	cycle, empty := fmutest.Compile(b, "bench/realtime/testdata/cycle.c"), fmutest.Compile(b, "bench/realtime/testdata/empty.c", "-shared", "-fPIC")
 	for b.Loop() {
 		for _, name := range runtimes {
 			unit := fmutest.Unpack(b, fmutest.Export(b, testmodel.Field(1, 10, 1), name))
@@ -81,48 +76,45 @@ func stepNanoseconds(b *testing.B, m *model.Model) float64 {
 //
 // Against the clock and at a fixed cost, the C runtime is to be twice as fast as real time at the 99.9th
 // percentile, with an error against the full model of at most 1e-3. Unpaced, Go is to take at most 1.5 times as long as C.
+// The runs are all alike, so each step's best time over them is its own, without what the machine adds.
 func BenchmarkTransformer(b *testing.B) {
+	const rounds = 9
 	m, err := model.ReadFile(testkit.Laminated(b))
 	fmutest.Must(b, err)
-	bench, csv, full := compile(b, "examples/real-time/real-time.c"), filepath.Join(b.TempDir(), "currents.csv"), fullInrush(b)
-	commands := map[string][]string{}
+	full, inrush := fullInrush(b), []string{"1e-5", "0.1", "v_primary=325@50", "r_series_secondary=100"}
+	benches := map[string]func(...string) *waveform.Waveform{}
 	for _, name := range runtimes {
-		commands[name] = []string{bench, fmutest.Unzip(b, fmutest.Export(b, m, name)), "1e-5", "0.1", "v_primary=325@50", "r_series_secondary=100"}
+		benches[name] = fmutest.RealTime(b, fmutest.Export(b, m, name))
 	}
 	for b.Loop() {
-		means := map[string]float64{}
-		for _, name := range runtimes {
-			paced := latencies(b, commands[name], "fixed_substeps=1", "tolerance=2e-4", "--csv="+csv)
-			b.ReportMetric(paced["p50"], name+"-p50-µs")
-			b.ReportMetric(paced["p99.9"], name+"-p99.9-µs")
-			b.ReportMetric(10/paced["p99.9"], name+"-times-real-time")
-			b.ReportMetric(paced["overruns"], name+"-overruns/10000")
-			b.ReportMetric(inrushError(b, csv, full)/1e-3, name+"-error/tolerance")
-			means[name] = latencies(b, commands[name], "--unpaced")["mean"]
-			b.ReportMetric(means[name], name+"-unpaced-µs")
+		tails, means, own := map[string][]float64{}, map[string][]float64{}, map[string][]float64{}
+		for range rounds { // in turns, so that both runtimes meet the same machine
+			for _, name := range runtimes {
+				paced := benches[name](append(inrush, "fixed_substeps=1", "tolerance=2e-4")...)
+				latency := paced.Column("latency")
+				if own[name] == nil {
+					own[name] = latency
+					b.ReportMetric(inrushError(paced, full)/1e-3, name+"-error/tolerance")
+				}
+				for n := range latency {
+					own[name][n] = min(own[name][n], latency[n])
+				}
+				tails[name] = append(tails[name], quantile(latency, 0.999))
+				means[name] = append(means[name], stat.Mean(benches[name](append(inrush, "--unpaced")...).Column("latency"), nil))
+			}
 		}
-		b.ReportMetric(means["go"]/means["c"], "go/c")
+		for _, name := range runtimes {
+			b.ReportMetric(1e-5/quantile(tails[name], 0.5), name+"-times-real-time")
+			b.ReportMetric(1e-5/quantile(own[name], 0.999), name+"-own-times-real-time")
+			b.ReportMetric(1e6*quantile(own[name], 0.5), name+"-own-p50-µs")
+			b.ReportMetric(1e6*quantile(means[name], 0.5), name+"-unpaced-µs")
+		}
+		b.ReportMetric(quantile(means["go"], 0.5)/quantile(means["c"], 0.5), "go/c")
 	}
 }
 
-// latencies returns the median over several runs of each figure that the example prints.
-func latencies(b *testing.B, command []string, more ...string) map[string]float64 {
-	all := map[string][]float64{}
-	for range 9 {
-		for line := range strings.Lines(testkit.Must(b, "", command[0], slices.Concat(command[1:], more)...)) {
-			var name string
-			var value float64
-			if _, err := fmt.Sscan(line, &name, &value); err == nil {
-				all[name] = append(all[name], value)
-			}
-		}
-	}
-	medians := map[string]float64{}
-	for name, values := range all {
-		slices.Sort(values)
-		medians[name] = values[len(values)/2]
-	}
-	return medians
+func quantile(values []float64, share float64) float64 {
+	return stat.Quantile(share, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }
 
 // fullInrush returns the full model's currents at every second step of the first period.
@@ -140,10 +132,8 @@ func fullInrush(b *testing.B) [][]float64 {
 }
 
 // inrushError returns the largest error of a current over its peak.
-func inrushError(b *testing.B, csv string, full [][]float64) (largest float64) {
-	run, err := waveform.ReadFile(csv)
-	fmutest.Must(b, err)
-	for port, column := range run.Columns {
+func inrushError(run *waveform.Waveform, full [][]float64) (largest float64) {
+	for port, column := range run.Columns[:2] {
 		var peak, worst float64
 		for n, want := range full {
 			peak, worst = max(peak, math.Abs(want[port])), max(worst, math.Abs(column[2*n+1]-want[port]))

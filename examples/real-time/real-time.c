@@ -10,7 +10,7 @@
  *     NAME=VALUE         sets a parameter or a constant input
  *     NAME=PEAK@HERTZ    makes an input a sine
  *     --unpaced          runs as fast as it can
- *     --csv=FILE         saves the first outputs, after the run
+ *     --csv=FILE         saves the first outputs and the latency of each step, after the run
  *
  * On a bench, the sines become what the converters read, and the outputs go to the amplifiers. This is for Linux. */
 #define _XOPEN_SOURCE 700
@@ -241,11 +241,11 @@ static void save(const Bench *bench)
 {
     FILE *file = fopen(bench->csv, "w");
     require(file != NULL, "cannot write %s", bench->csv);
-    fputs(bench->outputs == 1 ? "time,first\n" : "time,first,second\n", file);
+    fputs(bench->outputs == 1 ? "time,first,latency\n" : "time,first,second,latency\n", file);
     for (long n = 0; n < bench->steps; n++) {
         fprintf(file, "%.12g", (double)(n + 1) * bench->step);
         for (size_t k = 0; k < bench->outputs; k++) fprintf(file, ",%.17g", bench->results[(size_t)n * MOST_OUTPUTS + k]);
-        fputc('\n', file);
+        fprintf(file, ",%.4g\n", bench->latencies[n]);
     }
     require(!ferror(file) && fclose(file) == 0, "cannot write %s", bench->csv);
 }

@@ -175,7 +175,7 @@ func TestSteppingIsAsFineAsTheModelNeeds(t *testing.T) {
 	m.Accuracy.Tolerance = 1e-4
 	b := start(t, m, CoSimulation)
 	fmutest.Must(t, b.SetupExperiment(1e-3, 0, 1))
-	if got := b.get(b.all(md.Tolerance))[0]; got != 5e-6 {
+	if got := b.get(b.all(md.Tolerance))[0]; math.Abs(got/2e-6-1) > 1e-12 {
 		t.Errorf("a model built to 1e-4 is stepped to %g", got)
 	}
 }

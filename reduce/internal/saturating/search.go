@@ -17,6 +17,8 @@ const (
 	// mostEnrichments bounds the runs that are added to the training.
 	mostEnrichments = 24
 	mostTrialSets   = 10
+	// While models are compared they are stepped this much more finely, since no larger model removes the error of stepping.
+	choosingFineness = 5
 )
 
 // candidate is a checked model.
@@ -111,7 +113,7 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 			return best, err
 		}
 		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular, lessons: len(t.corpus.lessons)}
-		outcomes, err := examine(ctx, c.Model, t.checks, t.tolerance())
+		outcomes, err := examine(ctx, c.Model, t.checks, t.tolerance()/choosingFineness)
 		if err != nil {
 			return nil, err
 		}
@@ -129,20 +131,23 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 	}
 }
 
-// confirm checks a model on new runs, which then join the checks for later models.
+// confirm checks a model as its FMU will step it, on the runs so far and on new ones, which then join the checks for later models.
 func (t *trainer) confirm(ctx context.Context, c *candidate) error {
 	if !t.options.OnlyWaveforms || len(t.options.Checks) == 0 {
 		if err := t.addTrials(ctx, "Final runs", t.trialSet()); err != nil {
 			return err
 		}
 	}
+	outcomes, err := examine(ctx, c.Model, t.checks, t.goal.Tolerance)
+	if err != nil {
+		return err
+	}
 	unseen := t.checks[len(c.checks):]
-	outcomes, err := examine(ctx, c.Model, unseen, t.tolerance())
-	if err == nil && len(unseen) > 0 {
-		c.record(unseen, outcomes)
+	c.outcomes, c.error = nil, 0
+	if c.record(unseen, outcomes); len(unseen) > 0 {
 		progress.Notef(ctx, "with %d new runs: error %.2g", len(unseen), c.error)
 	}
-	return err
+	return nil
 }
 
 // lacking returns the failed checks that training has not covered: those that
