@@ -38,8 +38,9 @@ lint: tools
 	.venv/bin/ruff format --check $(PYTHON_FILES)
 	.venv/bin/mypy $(PYTHON_FILES)
 
+# The slowest packages start first, and one more runs than there are cores, since many wait for outside tools.
 test: lint build
-	$(WITH_COMMAND) go test -count=1 -timeout 15m ./...
+	$(WITH_COMMAND) go test -count=1 -timeout 30m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) ./tests/release ./tests/nonlinear ./tests/... ./...
 
 # One package at a time: a benchmark needs the machine to itself.
 bench: tools build

@@ -38,7 +38,7 @@ func TestLossDensityBalancesThePortPower(t *testing.T) {
 }
 
 func TestPictureShowsTheDevice(t *testing.T) {
-	p, err := mustAssemble(t, coarseCoilTube(t)).Picture(t.Context(), 50)
+	p, err := drawAt50Hz(t, mustAssemble(t, coarseCoilTube(t)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,7 +69,7 @@ func TestPictureShowsTheDevice(t *testing.T) {
 
 // In a long solenoid the flux lines run straight from yoke to yoke, evenly spaced.
 func TestFluxLinesIn2D(t *testing.T) {
-	p, err := mustAssemble(t, slab(mesh.Triangle, Region{Reluctivity: 100})).Picture(t.Context(), 50)
+	p, err := drawAt50Hz(t, mustAssemble(t, slab(mesh.Triangle, Region{Reluctivity: 100})))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,4 +82,12 @@ func TestFluxLinesIn2D(t *testing.T) {
 			t.Errorf("line %d is %v", k, s)
 		}
 	}
+}
+
+func drawAt50Hz(t *testing.T, s *System) (*Picture, error) {
+	a, err := s.Harmonic(t.Context(), 50, []complex128{1})
+	if err != nil {
+		return nil, err
+	}
+	return s.Draw(a, "1 A at 50 Hz"), nil
 }

@@ -1,7 +1,6 @@
 package field
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -39,27 +38,6 @@ type Picture struct {
 	FluxDensity []byte
 	Width       int     // pixels in a row
 	Peak        float64 // T
-}
-
-// Picture solves for 1 A in the first port at a frequency in Hz, and draws that. It is nil for a system without a mesh.
-func (s *System) Picture(ctx context.Context, hz float64) (*Picture, error) {
-	if s.layout == nil {
-		return nil, nil
-	}
-	currents := make([]complex128, len(s.Ports))
-	currents[0] = 1
-	a, err := s.Harmonic(ctx, hz, currents)
-	if err != nil {
-		return nil, err
-	}
-	caption := fmt.Sprintf("Flux density with 1 A in %s at %.4g Hz", s.Ports[0], hz)
-	if len(s.Ports) > 1 {
-		caption += ", the other windings open"
-	}
-	if s.Iron != nil {
-		caption += ", if the iron did not saturate"
-	}
-	return s.Draw(a, caption), nil
 }
 
 // Draw returns the picture of a solution that is already at hand, or nil for a system without a mesh.

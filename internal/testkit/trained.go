@@ -16,25 +16,18 @@ func Laminated(tb testing.TB) string {
 
 // Trained returns the path of the model that the command makes of a saturating
 // device of the checkout. Training is slow, so all test packages share one
-// model for each build of the command. FLUXPORT_TEST_MODELS may name a folder
-// that holds name.cbor already.
+// model for each build of the command.
 func Trained(tb testing.TB, name, description string) string {
 	tb.Helper()
-	if folder := os.Getenv("FLUXPORT_TEST_MODELS"); folder != "" {
-		given := filepath.Join(folder, name+".cbor")
-		if _, err := os.Stat(given); err == nil {
-			return given
-		}
-	}
-	runs := TrainingCache(tb)
+	runs := trainingCache(tb)
 	path := filepath.Join(runs, name+".cbor")
 	Must(tb, "", "flock", path+".lock", "sh", "-c", `test -f "$2" || "$0" reduce "$1" -o "$2" --cache "$3"`,
 		Fluxport(tb), Path(description), path, runs)
 	return path
 }
 
-// TrainingCache returns the folder in which [Trained] keeps its runs.
-func TrainingCache(tb testing.TB) string {
+// trainingCache returns the folder in which [Trained] keeps its runs.
+func trainingCache(tb testing.TB) string {
 	tb.Helper()
 	build := sha256.Sum256([]byte(Read(tb, Fluxport(tb))))
 	folder := Path(fmt.Sprintf("bin/trained/%x", build[:8]))
