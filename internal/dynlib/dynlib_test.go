@@ -4,6 +4,7 @@ package dynlib
 
 import (
 	"strings"
+	"sync"
 	"testing"
 )
 
@@ -25,9 +26,19 @@ func TestOpensTheFirstLibraryThatExists(t *testing.T) {
 	}
 }
 
+// Many goroutines, so that some change threads between a failure and its message.
 func TestNamesEveryLibraryThatWasTried(t *testing.T) {
-	_, err := Open("libabsent.so.1", "libabsent.so.2")
-	if err == nil || !strings.Contains(err.Error(), "libabsent.so.1") || !strings.Contains(err.Error(), "libabsent.so.2") {
-		t.Errorf("got %v", err)
+	var callers sync.WaitGroup
+	for range 8 {
+		callers.Go(func() {
+			for range 200 {
+				_, err := Open("libabsent.so.1", "libabsent.so.2")
+				if err == nil || !strings.Contains(err.Error(), "libabsent.so.1") || !strings.Contains(err.Error(), "libabsent.so.2") {
+					t.Errorf("got %v", err)
+					return
+				}
+			}
+		})
 	}
+	callers.Wait()
 }
