@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"fluxport/internal/memory"
 	"fluxport/internal/sparse"
@@ -97,8 +98,8 @@ func (d *decoder) each(r io.Reader, t dataType, count int64, visit func(float64)
 			visit(d.number(t, chunk))
 		}
 		if count -= n; d.kept > d.checked {
-			// A list that grows is held twice while it is copied.
-			if err := memory.Check("reading it", 2*8*d.kept); err != nil {
+			// What is kept is copied once, and grows by a quarter before the next look.
+			if err := memory.Check("reading it", 8*(d.kept+d.kept/2)); err != nil {
 				return err
 			}
 			d.checked = d.kept + d.kept/4
@@ -135,27 +136,56 @@ func (d *decoder) dense(r io.Reader, t dataType, rows, cols int64) (*sparse.Matr
 	if rows == 0 {
 		a.Start = make([]int, cols+1)
 	}
-	row := 0
+	var index pile[int]
+	var values pile[float64]
+	row, entries := 0, 0
 	err := d.each(r, t, rows*cols, func(value float64) {
 		if value != 0 {
-			a.Index, a.Value = append(a.Index, row), append(a.Value, value)
+			index.add(row)
+			values.add(value)
+			entries++
 			d.kept += 2
 		}
 		if row++; row == a.Rows {
-			row, a.Start = 0, append(a.Start, len(a.Index))
+			row, a.Start = 0, append(a.Start, entries)
 		}
 	})
-	return a, err
+	if err != nil {
+		return nil, err
+	}
+	a.Index, a.Value = index.all(), values.all()
+	return a, nil
 }
 
 // list reads count numbers.
-func list[T int | float64](d *decoder, r io.Reader, t dataType, count int64) (numbers []T, err error) {
-	err = d.each(r, t, count, func(x float64) {
-		numbers = append(numbers, T(x))
+func list[T int | float64](d *decoder, r io.Reader, t dataType, count int64) ([]T, error) {
+	var numbers pile[T]
+	err := d.each(r, t, count, func(x float64) {
+		numbers.add(T(x))
 		d.kept++
 	})
-	return numbers, err
+	if err != nil {
+		return nil, err
+	}
+	return numbers.all(), nil
 }
+
+// pile collects numbers in blocks. One growing slice would leave several times
+// its size behind in address space, which ulimit counts and Go never returns.
+type pile[T any] struct {
+	full [][]T
+	last []T
+}
+
+func (p *pile[T]) add(x T) {
+	const blockSize = 1 << 15
+	if len(p.last) == blockSize {
+		p.full, p.last = append(p.full, p.last), make([]T, 0, blockSize)
+	}
+	p.last = append(p.last, x)
+}
+
+func (p *pile[T]) all() []T { return slices.Concat(append(p.full, p.last)...) }
 
 func skip(r io.Reader, count int64) error {
 	_, err := io.CopyN(io.Discard, r, count)

@@ -57,6 +57,8 @@ func processLimits(root fs.FS) []limit {
 	idle := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(idle)
 	reusable := int64(idle[0].Value.Uint64() + idle[1].Value.Uint64())
+	// Go dies if it cannot start a thread, so room is kept for the stacks of a few more.
+	const stacks = 4 * 8 << 20
 	var all []limit
 	for _, kind := range []struct {
 		resource   int
@@ -65,7 +67,7 @@ func processLimits(root fs.FS) []limit {
 		var most unix.Rlimit
 		if unix.Getrlimit(kind.resource, &most) == nil && most.Cur < Unlimited/2 {
 			kib, _ := number(root, "proc/self/status", kind.key)
-			all = append(all, limit{left: int64(most.Cur) - kib<<10 + reusable, name: kind.shell + " leaves only", addressSpace: true})
+			all = append(all, limit{left: int64(most.Cur) - kib<<10 + reusable - stacks, name: kind.shell + " leaves only", addressSpace: true})
 		}
 	}
 	return all
