@@ -41,31 +41,27 @@ func straightEnds(material model.Material, curve *bh.Curve, b string) []string {
 func lawsOf(materials []model.Material) ([]law, error) {
 	all := make([]law, len(materials))
 	for k, material := range materials {
-		var err error
-		if len(material.Brauer) > 0 {
-			all[k], err = brauerLaw(material)
-		} else {
-			all[k], err = tableLaw(material)
-		}
+		curve, err := bh.OfMaterial(material)
 		if err != nil {
-			return nil, fmt.Errorf("material %q: %w", material.Name, err)
+			return nil, err
+		}
+		if curve.Brauer != nil {
+			all[k] = brauerLaw(material, curve)
+		} else {
+			all[k] = tableLaw(material, curve)
 		}
 	}
 	return all, nil
 }
 
-func brauerLaw(material model.Material) (law, error) {
+func brauerLaw(material model.Material, curve *bh.Curve) law {
 	k := material.Brauer
-	curve, err := bh.NewBrauer(k[0], k[1], k[2])
-	if err != nil {
-		return nil, err
-	}
 	knee, _ := curve.Knee()
 	return func(b string) []string {
 		t := fmt.Sprintf("min(max(%s,0),%s)", b, number(knee))
 		return append(straightEnds(material, curve, b), fmt.Sprintf("%s*(%s*exp(%s*min(%s*%s,%s))%s)",
 			t, number(k[0]/fieldUnit), number(k[1]), b, b, number(knee*knee), signed((k[2]-material.Floor)/fieldUnit)))
-	}, nil
+	}
 }
 
 // piece is H − H(start) = t (linear + t (square + t cube)) for t = B − start up to the width.
@@ -95,11 +91,7 @@ func follows(m model.Material, curve *bh.Curve, from, to int) bool {
 
 // tableLaw sums the curve's pieces, each held constant outside its interval.
 // Every piece is evaluated at every point, so they are made as few as can be.
-func tableLaw(m model.Material) (law, error) {
-	curve, err := bh.NewHermite(m.B, m.H, m.Slope)
-	if err != nil {
-		return nil, err
-	}
+func tableLaw(m model.Material, curve *bh.Curve) law {
 	var pieces []piece
 	last := len(m.B) - 1
 	for from, to := 0, 1; from < last; from, to = to, to+1 {
@@ -116,7 +108,7 @@ func tableLaw(m model.Material) (law, error) {
 				t, number((p.linear-m.Floor)/fieldUnit), t, number(p.square/fieldUnit), signed(p.cube/fieldUnit), t))
 		}
 		return terms
-	}, nil
+	}
 }
 
 func signed(x float64) string {

@@ -85,10 +85,7 @@ func TestLongTableIsThinnedAndStaysOnItsCurve(t *testing.T) {
 		t.Fatal(err)
 	}
 	curve := steel.Stacked(0.95)
-	law, err := tableLaw(model.Material{B: curve.B, H: curve.H, Slope: curve.Slope, Floor: curve.MinSlope()})
-	if err != nil {
-		t.Fatal(err)
-	}
+	law := tableLaw(model.Material{B: curve.B, H: curve.H, Slope: curve.Slope, Floor: curve.MinSlope()}, curve)
 	formula := strings.Join(law("V(b)"), "+\n+ ")
 	if pieces := strings.Count(formula, "\n"); pieces > len(curve.B)/5 {
 		t.Errorf("%d knots give %d pieces", len(curve.B), pieces)

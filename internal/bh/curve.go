@@ -15,7 +15,7 @@ const (
 )
 
 // Curve gives the field strength H for a flux density B. Make one with
-// NewBrauer, NewHermite or Interpolate, and do not change its fields.
+// NewBrauer, NewHermite, Interpolate or OfMaterial, and do not change its fields.
 type Curve struct {
 	// Brauer holds k1, k2, k3 of ν = k1·exp(k2·B²) + k3, or nothing for a table.
 	Brauer []float64

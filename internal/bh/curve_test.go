@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"pgregory.net/rapid"
+
+	"fluxport/model"
 )
 
 func steel(t *testing.T) *Curve {
@@ -99,6 +101,7 @@ func TestRefusals(t *testing.T) {
 	errorOf := func(_ *Curve, err error) error { return err }
 	for name, err := range map[string]error{
 		"NaN":             errorOf(NewBrauer(math.NaN(), 1, 1)),
+		"two numbers":     errorOf(OfMaterial(model.Material{Brauer: []float64{1, 1}})),
 		"beyond vacuum":   errorOf(NewBrauer(1, 1, 1e6)),
 		"falling":         errorOf(Interpolate([]float64{0, 1, 2}, []float64{0, 5, 4})),
 		"no origin":       errorOf(Interpolate([]float64{1, 2}, []float64{1, 2})),
