@@ -28,7 +28,10 @@ func MulAdd(c *mat.Dense, alpha float64, a, b mat.Matrix) {
 	// Above this many multiplications, two goroutines share the work.
 	const large = 1 << 23
 	rows, inner := a.Dims()
-	_, cols := b.Dims()
+	depth, cols := b.Dims()
+	if height, width := c.Dims(); depth != inner || height != rows || width != cols {
+		panic(mat.ErrShape)
+	}
 	if rows == 0 || inner == 0 || cols == 0 {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"fluxport/internal/dense"
 	"fluxport/internal/progress"
 	"fluxport/model"
 )
@@ -119,14 +120,14 @@ func (a *fullADI) step(rate float64) (float64, error) {
 	factors.Solve(solvedX.RawMatrix().Data)
 	var inner, weights mat.Dense
 	inner.Scale(1/rate, a.system.R)
-	inner.Add(&inner, product(a.x, solvedX.T()))
-	if err := weights.Solve(&inner, product(a.x, f.T())); err != nil {
+	inner.Add(&inner, dense.Mul(a.x, solvedX.T()))
+	if err := weights.Solve(&inner, dense.Mul(a.x, f.T())); err != nil {
 		return 0, fmt.Errorf("the ADI shift %.3g: %w", rate, err)
 	}
-	f.Sub(f, product(weights.T(), solvedX))
+	f.Sub(f, dense.Mul(weights.T(), solvedX))
 
 	// XᵀF = R·weights/rate, which spares the cancellation in the product itself.
-	ef := product(weights.T(), a.x)
+	ef := dense.Mul(weights.T(), a.x)
 	ef.Scale(1/rate, ef)
 	work := make([]float64, a.system.Unknowns())
 	for p := range a.system.Ports {
@@ -138,5 +139,5 @@ func (a *fullADI) step(rate float64) (float64, error) {
 		a.span.metric.MulVecTrans(work, f.RawRowView(p))
 		a.span.add(f.RawRowView(p), work)
 	}
-	return mat.Norm(product(a.residual, a.residual.T()), 2) / mat.Norm(product(a.b, a.b.T()), 2), nil
+	return mat.Norm(dense.Mul(a.residual, a.residual.T()), 2) / mat.Norm(dense.Mul(a.b, a.b.T()), 2), nil
 }

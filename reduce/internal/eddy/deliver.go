@@ -29,14 +29,14 @@ func (j *job) deliver(c *candidate) *model.Model {
 	settled.Apply(func(k, _ int, b float64) float64 { return b / c.modes.rates[k] }, c.modes.input)
 	m := &model.Model{
 		Kind: model.KindField, Method: j.goal.Method, Ports: j.system.Ports, Linear: linear, Stable: true,
-		Field: &model.Field{Resistance: model.MatrixOf(j.system.R), Flux: model.MatrixOf(product(j.system.R, settled.T()))},
+		Field: &model.Field{Resistance: model.MatrixOf(j.system.R), Flux: model.MatrixOf(dense.Mul(j.system.R, settled.T()))},
 		Passivity: model.Passivity{
 			Proven: true,
 			Reason: "A is diagonal and negative and C = Bᵀ, so the model is a network of positive resistors and inductors.",
 		},
 		Accuracy: model.Accuracy{
 			Error: c.err, Measure: "the largest ‖Y⁻¹Yᵣ − I‖ over the band", Tolerance: j.goal.Tolerance, Band: j.goal.Band,
-			Figures: append(j.absoluteErrors(c, product(c.modes.input.T(), &settled)), c.figures...),
+			Figures: append(j.absoluteErrors(c, dense.Mul(c.modes.input.T(), &settled)), c.figures...),
 		},
 		Origin:   model.Origin{Notes: j.notes},
 		Evidence: model.Evidence{SingularValues: c.hankel, Sweep: c.sweep()},

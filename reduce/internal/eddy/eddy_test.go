@@ -134,7 +134,7 @@ func TestWindingsWithoutLeakage(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		z := impedance(s.R, complexFrequency(50), dense.Complex(product(s.X.T(), s.X)))
+		z := impedance(s.R, complexFrequency(50), dense.Complex(dense.Mul(s.X.T(), s.X)))
 		if got := distanceToIdentity(dense.MulComplex(z, mat.NewCDense(2, 2, m.Linear.Response(50)))); got > 1e-6 {
 			t.Errorf("%s: error %g", method, got)
 		}

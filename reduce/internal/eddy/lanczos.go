@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"fluxport/internal/dense"
 	"fluxport/internal/sparse"
 )
 
@@ -85,7 +86,7 @@ func (l *lanczos) project() (*projection, error) {
 	}
 	small, err := newProjection(l.basis, mass, coupling)
 	if err == nil {
-		small.overhang = product(overhang, small.shapes)
+		small.overhang = dense.Mul(overhang, small.shapes)
 	}
 	return small, err
 }

@@ -8,18 +8,12 @@ import (
 	"fluxport/internal/dense"
 )
 
-func product(a, b mat.Matrix) *mat.Dense {
-	var c mat.Dense
-	c.Mul(a, b)
-	return &c
-}
-
 // optionalProduct returns nil for a nil a.
 func optionalProduct(a *mat.Dense, b mat.Matrix) *mat.Dense {
 	if a == nil {
 		return nil
 	}
-	return product(a, b)
+	return dense.Mul(a, b)
 }
 
 func timesComplex(a mat.Matrix, b *mat.CDense) *mat.CDense {

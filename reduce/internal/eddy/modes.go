@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"fluxport/internal/dense"
 )
 
 // modes is a passive admittance, Y(s) = Σ bₖbₖᵀ/(s + rates[k]), with bₖ the rows of input:
@@ -53,7 +55,7 @@ func (p *projection) voltageDriven(shortest float64) (*modes, error) {
 			m.rates[k] = 1 / max(sigma[k]*sigma[k], shortest)
 		}
 	}
-	m.input = rootScaled(m.rates, product(u.Slice(size, size+ports, 0, size+ports).T(), inverseRoot.T()))
+	m.input = rootScaled(m.rates, dense.Mul(u.Slice(size, size+ports, 0, size+ports).T(), inverseRoot.T()))
 	m.probes = optionalProduct(p.probes, q.Grow(0, ports))
 	return m, nil
 }
@@ -71,8 +73,8 @@ func (m *modes) onto(columns mat.Matrix) (*modes, error) {
 	if err != nil {
 		return nil, err
 	}
-	directions := product(columns, turn)
-	reduced := &modes{input: product(directions.T(), m.input), probes: optionalProduct(m.probes, directions)}
+	directions := dense.Mul(columns, turn)
+	reduced := &modes{input: dense.Mul(directions.T(), m.input), probes: optionalProduct(m.probes, directions)}
 	for _, value := range sigma {
 		reduced.rates = append(reduced.rates, value*value)
 	}

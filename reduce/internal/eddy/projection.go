@@ -47,7 +47,7 @@ func newProjection(b *basis, mass, coupling *mat.Dense) (*projection, error) {
 		return nil, errors.New("the windings store no magnetic energy")
 	}
 	p.shapes = mat.DenseCopyOf(shapes.Slice(0, size, 0, len(p.times)))
-	p.coupling = product(p.shapes.T(), coupling)
+	p.coupling = dense.Mul(p.shapes.T(), coupling)
 	p.probes = optionalProduct(b.probed(size), p.shapes)
 	return p, nil
 }

@@ -61,7 +61,7 @@ func newReference(p *projection, band [2]float64) *reference {
 // slowestCorner returns a frequency in Hz below which the device has no pole.
 func (p *projection) slowestCorner() float64 {
 	var perResistance mat.Dense
-	inductance := product(p.coupling.T(), p.coupling)
+	inductance := dense.Mul(p.coupling.T(), p.coupling)
 	_ = perResistance.Solve(p.resistance, inductance) // an estimate; R is definite
 	return 1 / (2 * math.Pi * (slices.Max(p.times) + mat.Trace(&perResistance)))
 }

@@ -3,11 +3,9 @@ package saturating
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
-	"fluxport/internal/kernel"
 	"fluxport/internal/sparse"
 )
 
@@ -16,27 +14,6 @@ import (
 func rowCount(a *mat.Dense) int { return a.RawMatrix().Rows }
 
 func columnCount(a *mat.Dense) int { return a.RawMatrix().Cols }
-
-// product returns A B, for dense matrices or their transposes.
-func product(a, b mat.Matrix) *mat.Dense {
-	rows, inner := a.Dims()
-	_, cols := b.Dims()
-	c := dense.Zeros(rows, cols)
-	if rows > 0 && inner > 0 && cols > 0 {
-		// Read by columns, these are the transposes: Cᵀ = BᵀAᵀ.
-		left, turnLeft := stored(b)
-		right, turnRight := stored(a)
-		kernel.Gemm(turnLeft, turnRight, cols, rows, inner, 1, left.Data, left.Stride, right.Data, right.Stride, c.RawMatrix().Data, cols)
-	}
-	return c
-}
-
-func stored(a mat.Matrix) (raw blas64.General, turned bool) {
-	if t, ok := a.(mat.Transpose); ok {
-		return t.Matrix.(*mat.Dense).RawMatrix(), true
-	}
-	return a.(*mat.Dense).RawMatrix(), false
-}
 
 // applyToRows returns the rows A v for the rows v.
 func applyToRows(a *sparse.Matrix, rows *mat.Dense) *mat.Dense {
@@ -49,7 +26,7 @@ func applyToRows(a *sparse.Matrix, rows *mat.Dense) *mat.Dense {
 
 // project returns V A Vᵀ.
 func project(a *sparse.Matrix, v *mat.Dense) *mat.Dense {
-	return symmetricPart(product(applyToRows(a, v), v.T()))
+	return symmetricPart(dense.Mul(applyToRows(a, v), v.T()))
 }
 
 func symmetricPart(a *mat.Dense) *mat.Dense { return mat.DenseCopyOf(dense.Symmetric(a)) }

@@ -39,13 +39,13 @@ func newDEIMBound(system *field.System, pod *corePOD, u *mat.Dense) (*deimBound,
 		return nil, nil
 	}
 	// E = Uᵀ(M + X R⁻¹Xᵀ)U
-	flux := product(u, system.X)
+	flux := dense.Mul(u, system.X)
 	var current mat.Dense
 	if err := current.Solve(system.R, flux.T()); err != nil {
 		return nil, err
 	}
 	mass := project(system.M, u)
-	mass.Add(mass, product(flux, &current))
+	mass.Add(mass, dense.Mul(flux, &current))
 
 	// X₂ i = (K U x)₂
 	restrict := sparse.Identity(system.Unknowns()).Select(pod.outside, sparse.Range(system.Unknowns()))
@@ -64,8 +64,8 @@ func newDEIMBound(system *field.System, pod *corePOD, u *mat.Dense) (*deimBound,
 		volumes[row], floors[row], b.monotoneIron = iron.Volume[q], iron.Volume[q]*floor, min(b.monotoneIron, floor)
 	}
 	b.monotone = min(b.monotoneIron, bh.Nu0)
-	stiffness, laplaceIron := project(system.K, u), product(curl.T(), scaleRows(volumes, curl))
-	laplace := product(curl.T(), scaleRows(floors, curl))
+	stiffness, laplaceIron := project(system.K, u), dense.Mul(curl.T(), scaleRows(volumes, curl))
+	laplace := dense.Mul(curl.T(), scaleRows(floors, curl))
 	laplace.Sub(stiffness, laplace)
 	laplace.Scale(bh.Mu0, laplace)
 	laplace.Add(laplace, laplaceIron)

@@ -57,7 +57,7 @@ func (c *corpus) learn(run scenario, result *record) error {
 	if err := c.extend(scaleRows(result.Importance, basis), run.fineness()); err != nil {
 		return err
 	}
-	coordinates := product(view(result.Coordinates), c.coordinates(basis))
+	coordinates := dense.Mul(view(result.Coordinates), c.coordinates(basis))
 	c.lessons = append(c.lessons, lesson{snapshots{coordinates, result.Weights}, run.Frequency})
 	if c.rank() <= mostRank {
 		return nil
@@ -70,7 +70,7 @@ func (c *corpus) learn(run scenario, result *record) error {
 	for k := range c.lessons {
 		c.lessons[k].rotate(axes)
 	}
-	c.basis = product(axes, c.basis)
+	c.basis = dense.Mul(axes, c.basis)
 	return nil
 }
 

@@ -26,7 +26,7 @@ type forceModes struct {
 }
 
 func newForceModes(system *field.System, c *corpus) (*forceModes, error) {
-	fields := product(fromRows(c.rank(), spread(rowsOf(c.all()), mostForceSnapshots)), c.basis)
+	fields := dense.Mul(fromRows(c.rank(), spread(rowsOf(c.all()), mostForceSnapshots)), c.basis)
 	b := make([]float64, system.Iron.Curl.Rows)
 	for _, a := range rowsOf(fields) {
 		system.Iron.Curl.MulVec(b, a)
@@ -95,7 +95,7 @@ func (d *deim) next(context.Context) (*draft, error) {
 		return nil, fmt.Errorf("the DEIM interpolation: %w", err)
 	}
 	// Vᵀf ≈ Vᵀ U (SᵀU)⁻¹ Sᵀf, so row k of gains is the reduced force of a unit force at the k-th unknown.
-	gains := product(&inverse, product(modes, d.basis.T()))
+	gains := dense.Mul(&inverse, dense.Mul(modes, d.basis.T()))
 	result := &draft{Nonlinear: d.interpolated(selected, gains)}
 	result.figures = []model.Figure{{Key: "deim_points", Label: "DEIM points ℓ", Value: float64(count)}}
 	if count < len(d.forces.singular) {

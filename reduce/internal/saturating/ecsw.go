@@ -57,18 +57,18 @@ func newECSW(ctx context.Context, p *projection, c *corpus, aim float64) (*ecsw,
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		states := product(fromRows(c.rank(), spread(rowsOf(l.coordinates), perLesson)), toState)
-		excess := product(states, p.curl.T())
+		states := dense.Mul(fromRows(c.rank(), spread(rowsOf(l.coordinates), perLesson)), toState)
+		excess := dense.Mul(states, p.curl.T())
 		for _, b := range rowsOf(excess) {
 			excessField(iron, b)
 		}
-		forces := product(excess, p.curl)
+		forces := dense.Mul(excess, p.curl)
 		for k, x := range rowsOf(states) {
 			tests, err := p.tests(rough, x, forces.RawRowView(k), 2*math.Pi*l.frequency, random)
 			if err != nil {
 				return nil, err
 			}
-			for j, curl := range rowsOf(product(tests, candidateCurl.T())) {
+			for j, curl := range rowsOf(dense.Mul(tests, candidateCurl.T())) {
 				rows = append(rows, e.shares(curl, excess.RawRowView(k)))
 				target = append(target, floats.Dot(tests.RawRowView(j), forces.RawRowView(k)))
 			}
@@ -139,9 +139,9 @@ func (p *projection) tests(rough *model.Nonlinear, x, excess []float64, omega fl
 	slices.Reverse(inverse.RawMatrix().Data)
 
 	state := mat.NewDense(1, order, x)
-	force := product(state, p.stiffness)
+	force := dense.Mul(state, p.stiffness)
 	floats.Add(force.RawRowView(0), excess)
-	size := math.Hypot(mat.Norm(product(force, inverse.T()), 2), omega*mat.Norm(product(product(state, p.mass), inverse.T()), 2))
+	size := math.Hypot(mat.Norm(dense.Mul(force, inverse.T()), 2), omega*mat.Norm(dense.Mul(dense.Mul(state, p.mass), inverse.T()), 2))
 
 	mixtures := dense.Zeros(ports+min(innerTests, order-ports), order)
 	for k, row := range rowsOf(mixtures) {
@@ -153,13 +153,13 @@ func (p *projection) tests(rough *model.Nonlinear, x, excess []float64, omega fl
 			row[j] = random.NormFloat64() * innerWeight / math.Sqrt(innerTests) / size
 		}
 	}
-	return product(mixtures, inverse), nil
+	return dense.Mul(mixtures, inverse), nil
 }
 
 // tangent returns F'(x) of a sampled model.
 func (p *projection) tangent(n *model.Nonlinear, x []float64) *mat.Dense {
 	curl := view(n.Curl)
-	b := product(mat.NewDense(1, len(x), x), curl.T()).RawRowView(0)
+	b := dense.Mul(mat.NewDense(1, len(x), x), curl.T()).RawRowView(0)
 	stiffened := dense.Zeros(curl.Dims())
 	for k, weight := range n.Weights {
 		first, curve := k*n.Components, p.system.Iron.Curves[n.PointMaterials[k]]
@@ -177,7 +177,7 @@ func (p *projection) tangent(n *model.Nonlinear, x []float64) *mat.Dense {
 			}
 		}
 	}
-	tangent := product(curl.T(), stiffened)
+	tangent := dense.Mul(curl.T(), stiffened)
 	tangent.Add(tangent, p.stiffness)
 	return tangent
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/field"
+	"fluxport/internal/dense"
 	"fluxport/internal/sparse"
 	"fluxport/model"
 )
@@ -53,7 +54,7 @@ func newFamily(method string, system *field.System, c *corpus, tolerance float64
 	// A Galerkin model's currents are wrong by about the square of its field.
 	f := &family{singular: singular, firstOrder: c.ports + tailOrder(singular, 0.07*math.Sqrt(tolerance))}
 	if method == "ecsw" {
-		f.vectors = product(rowRange(axes, 0, min(c.rank(), mostOrder)), c.basis)
+		f.vectors = dense.Mul(rowRange(axes, 0, min(c.rank(), mostOrder)), c.basis)
 		f.sampler = func(ctx context.Context, p *projection) (sampler, error) { return newECSW(ctx, p, c, tolerance/12) }
 		return f, nil
 	}

@@ -36,11 +36,11 @@ func newCorePOD(system *field.System, c *corpus) (*corePOD, error) {
 	identity := sparse.Identity(n)
 	// Rows with the snapshots' moment have the snapshots' modes.
 	all := c.all()
-	values, axes, err := principalAxes(product(all.T(), all))
+	values, axes, err := principalAxes(dense.Mul(all.T(), all))
 	if err != nil {
 		return nil, err
 	}
-	condensed := product(scaleRows(roots(values), axes), c.basis)
+	condensed := dense.Mul(scaleRows(roots(values), axes), c.basis)
 	singular, modes, err := plainModes(applyToRows(identity.Select(inside, sparse.Range(n)), condensed))
 	if err != nil {
 		return nil, err
@@ -57,11 +57,11 @@ func newCorePOD(system *field.System, c *corpus) (*corePOD, error) {
 
 // plainModes returns the rows' singular values, and their orthonormal modes as far as rounding lets them be told.
 func plainModes(rows *mat.Dense) (singular []float64, modes *mat.Dense, err error) {
-	values, axes, err := principalAxes(product(rows, rows.T()))
+	values, axes, err := principalAxes(dense.Mul(rows, rows.T()))
 	if err != nil || len(values) == 0 {
 		return nil, rows, err
 	}
-	modes = product(rowRange(axes, 0, countAbove(values, 1e-16*values[0])), rows)
+	modes = dense.Mul(rowRange(axes, 0, countAbove(values, 1e-16*values[0])), rows)
 	done := rowsOf(modes)
 	for k, mode := range done {
 		for range 2 {
@@ -104,14 +104,14 @@ func carryOutside(system *field.System, modes *mat.Dense, outside []int) (*mat.D
 	// fields = (Z K₂₂⁻¹ Zᵀ)⁻¹ Z K₂₂⁻¹
 	fields := solve(z)
 	if rowCount(z) > 0 {
-		if err := fields.Solve(product(fields, z.T()), mat.DenseCopyOf(fields)); err != nil {
+		if err := fields.Solve(dense.Mul(fields, z.T()), mat.DenseCopyOf(fields)); err != nil {
 			return nil, err
 		}
 	}
 	if rowCount(modes) > 0 {
 		// a₂ = −K₂₂⁻¹K₂₁a₁, less the part that links flux
 		rest := solve(applyToRows(restrict, applyToRows(system.K, modes)))
-		rest.Sub(product(product(rest, z.T()), fields), rest)
+		rest.Sub(dense.Mul(dense.Mul(rest, z.T()), fields), rest)
 		modes.Add(modes, applyToRows(restrict.Transpose(), rest))
 	}
 	return applyToRows(restrict.Transpose(), fields), nil

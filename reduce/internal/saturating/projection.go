@@ -36,7 +36,7 @@ func newProjection(system *field.System, c *corpus, vectors *mat.Dense) (*projec
 		return nil, err
 	}
 	v := orthonormal.basis
-	change, damping, err := canonical(product(v, system.X), project(system.M, v), project(system.K, v))
+	change, damping, err := canonical(dense.Mul(v, system.X), project(system.M, v), project(system.K, v))
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +44,7 @@ func newProjection(system *field.System, c *corpus, vectors *mat.Dense) (*projec
 	if err := inverse.Inverse(change); err != nil {
 		return nil, fmt.Errorf("the reduced coordinates: %w", err)
 	}
-	p := &projection{system: system, basis: product(change, v), dual: product(inverse.T(), applyToRows(c.metric, v))}
+	p := &projection{system: system, basis: dense.Mul(change, v), dual: dense.Mul(inverse.T(), applyToRows(c.metric, v))}
 	p.stiffness, p.mass = project(system.K, p.basis), dense.Zeros(p.order(), p.order())
 	conductance, err := semidefinite(project(system.M, rowRange(p.basis, 0, c.ports)))
 	if err != nil {
@@ -74,11 +74,11 @@ func canonical(x, m, k *mat.Dense) (change *mat.Dense, damping []float64, err er
 	svd.SolveTo(&flux, scaleRows(lengths, dense.Identity(ports)), ports)
 	svd.VTo(&right)
 	outer, inner := transposed(&flux), rowRange(transposed(&right), ports, order)
-	damping, axes, err := principalAxes(product(product(inner, m), inner.T()))
+	damping, axes, err := principalAxes(dense.Mul(dense.Mul(inner, m), inner.T()))
 	if err != nil {
 		return nil, nil, err
 	}
-	inner = product(axes, inner)
+	inner = dense.Mul(axes, inner)
 	// A mode whose damping is lost in rounding is algebraic.
 	clear(damping[countAbove(damping, 1e-11*mat.Trace(m)):])
 	for j, mode := range rowsOf(inner) {
@@ -101,13 +101,13 @@ func semidefinite(a *mat.Dense) (*mat.Dense, error) {
 		return nil, err
 	}
 	factor := scaleRows(roots(values), axes)
-	return symmetricPart(product(factor.T(), factor)), nil
+	return symmetricPart(dense.Mul(factor.T(), factor)), nil
 }
 
 func (p *projection) order() int { return rowCount(p.basis) }
 
 // states returns the matrix that takes rows of coordinates in a basis to the nearest states.
-func (p *projection) states(basis *mat.Dense) *mat.Dense { return product(basis, p.dual.T()) }
+func (p *projection) states(basis *mat.Dense) *mat.Dense { return dense.Mul(basis, p.dual.T()) }
 
 // curlAt returns the rows of curl that belong to the points.
 func (p *projection) curlAt(points []int) *mat.Dense {

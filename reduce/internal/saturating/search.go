@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"fluxport/internal/dense"
 	"fluxport/internal/progress"
 	"fluxport/model"
 )
@@ -184,7 +185,7 @@ func (t *trainer) lacking(c *candidate, anyway bool) []*check {
 // loss returns the root mean square of what the modes leave of snapshots, in the energy norm.
 func (p *projection) loss(c *corpus, s snapshots, toState *mat.Dense) float64 {
 	moment := s.moment(rowCount(toState))
-	kept := product(product(toState, project(c.metric, p.basis)), toState.T())
+	kept := dense.Mul(dense.Mul(toState, project(c.metric, p.basis)), toState.T())
 	lost := 0.0
 	for i, row := range rowsOf(moment) {
 		lost += row[i]

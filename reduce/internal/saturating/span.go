@@ -21,12 +21,12 @@ func newSpan(metric *sparse.Matrix) span { return span{metric, dense.Zeros(0, me
 func (s *span) rank() int { return rowCount(s.basis) }
 
 func (s *span) coordinates(vectors *mat.Dense) *mat.Dense {
-	return product(applyToRows(s.metric, vectors), s.basis.T())
+	return dense.Mul(applyToRows(s.metric, vectors), s.basis.T())
 }
 
 // remainder returns what the basis leaves of the vectors.
 func (s *span) remainder(vectors *mat.Dense) *mat.Dense {
-	rest := product(s.coordinates(vectors), s.basis)
+	rest := dense.Mul(s.coordinates(vectors), s.basis)
 	rest.Sub(vectors, rest)
 	return rest
 }
@@ -59,7 +59,7 @@ func (s *span) orthonormal(vectors *mat.Dense, tolerance float64) (*mat.Dense, e
 	for k := range scales {
 		scales[k] = 1 / math.Sqrt(values[k])
 	}
-	return product(scaleRows(scales, rowRange(axes, 0, count)), vectors), nil
+	return dense.Mul(scaleRows(scales, rowRange(axes, 0, count)), vectors), nil
 }
 
 // snapshots are fields in the coordinates of a span.
@@ -73,7 +73,7 @@ type snapshots struct {
 // moment returns the mean of c cᵀ over the weighted snapshots c, in a span of the given rank.
 func (s snapshots) moment(rank int) *mat.Dense {
 	weighted := scaleRows(s.weights, stack(rank, s.coordinates))
-	moment := product(weighted.T(), weighted)
+	moment := dense.Mul(weighted.T(), weighted)
 	if len(s.weights) > 0 && rank > 0 {
 		moment.Scale(1/float64(len(s.weights)), moment)
 	}
@@ -82,7 +82,7 @@ func (s snapshots) moment(rank int) *mat.Dense {
 
 // rotate changes to the basis whose vectors have the rows of axes as their coordinates.
 func (s *snapshots) rotate(axes *mat.Dense) {
-	s.coordinates = product(stack(columnCount(axes), s.coordinates), axes.T())
+	s.coordinates = dense.Mul(stack(columnCount(axes), s.coordinates), axes.T())
 }
 
 // Limits of the memory that one run's snapshots take.
@@ -164,7 +164,7 @@ func (c *compressor) truncate() ([]float64, error) {
 	values = values[:min(countAbove(values, c.tolerance*c.tolerance/16), mostRunRank)]
 	axes = rowRange(axes, 0, len(values))
 	c.rotate(axes)
-	c.basis = product(axes, c.basis)
+	c.basis = dense.Mul(axes, c.basis)
 	return roots(values), nil
 }
 

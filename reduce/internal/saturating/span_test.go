@@ -36,7 +36,7 @@ func TestCompressionKeepsEverySnapshotToItsTolerance(t *testing.T) {
 	if _, err := c.finish(); err != nil {
 		t.Fatal(err)
 	}
-	lost := product(c.snapshots.coordinates, c.basis)
+	lost := dense.Mul(c.snapshots.coordinates, c.basis)
 	lost.Sub(lost, fromRows(n, fields))
 	worst := math.Sqrt(mat.Max(project(c.metric, scaleRows(c.weights, lost))))
 	if worst > 3*tolerance || c.rank() > 60 {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fluxport/field"
+	"fluxport/internal/dense"
 	"fluxport/model"
 	"fluxport/reduce/internal/goal"
 )
@@ -144,9 +145,9 @@ func (t *trainer) wrap(p *projection, d *draft) *model.Model {
 
 // covered returns the range of all runs so far, trained on or checked.
 func (t *trainer) covered(p *projection, n *model.Nonlinear) model.Range {
-	states := product(t.corpus.all(), p.states(t.corpus.basis))
+	states := dense.Mul(t.corpus.all(), p.states(t.corpus.basis))
 	for _, c := range t.checks {
-		states = stack(p.order(), states, product(view(c.Coordinates), p.states(view(c.Basis))))
+		states = stack(p.order(), states, dense.Mul(view(c.Coordinates), p.states(view(c.Basis))))
 	}
 	covered := model.Range{
 		State: peaks(states), FluxDensity: make([]float64, len(n.Materials)),
