@@ -35,16 +35,17 @@ func newDescription(root *tomlfile.Table, path string, options Options) *descrip
 }
 
 // loadWithoutMesh loads the matrices or the netlist that the description names.
-func (d *description) loadWithoutMesh(ctx context.Context) (*Problem, error) {
+func (d *description) loadWithoutMesh(ctx context.Context) error {
 	problem, err := loadMatrixTables(ctx, d.root, d.spec.Solver)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if d.root.Has("name") {
 		problem.Name = d.problem.Name
 	}
 	problem.Reduce, problem.Warnings = d.problem.Reduce, append(d.problem.Warnings, problem.Warnings...)
-	return problem, nil
+	d.problem = problem
+	return nil
 }
 
 // readField checks the description of a field model and fills the Spec, but for its mesh and groups.

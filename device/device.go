@@ -39,6 +39,8 @@ type Problem struct {
 	Reduce     Settings
 	// Notes and Warnings come of reading the input. The system has its own.
 	Notes, Warnings []string
+	// Files holds the paths of the INPUT and of all that it names, but for what a .geo file includes.
+	Files []string
 }
 
 // Settings is a description's [reduce] table. What it leaves out is zero.
@@ -63,7 +65,7 @@ func Load(ctx context.Context, path string, options Options) (*Problem, error) {
 	}
 	problem, err := loadMatrixInput(ctx, path, options.backend())
 	if err == nil {
-		problem.Reduce.Band = options.Band
+		problem.Reduce.Band, problem.Files = options.Band, pathSet([]string{path}, problem.Files)
 	}
 	return problem, err
 }
@@ -78,15 +80,20 @@ func loadDescription(ctx context.Context, path string, options Options) (*Proble
 	}
 	d := newDescription(root, path, options)
 	if root.Has("matrices") || root.Has("netlist") {
-		return d.loadWithoutMesh(ctx)
+		err = d.loadWithoutMesh(ctx)
+	} else if err = d.readField(); err == nil {
+		err = d.assemble(ctx)
 	}
-	if err := d.readField(); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	if err := d.assemble(ctx); err != nil {
-		return nil, err
-	}
+	d.problem.Files = pathSet([]string{path}, root.NamedPaths(), d.problem.Files)
 	return d.problem, nil
+}
+
+// pathSet returns the paths of some lists in order, each once.
+func pathSet(lists ...[]string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
 
 // change applies assignments. Any name is a valid parameter, so a misspelt one has to be caught here.

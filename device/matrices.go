@@ -109,6 +109,6 @@ func loadMatrices(ctx context.Context, path string, choices matrixChoices, backe
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", store.path, err)
 	}
-	problem.Notes, problem.Warnings = set.notes, set.warnings
+	problem.Notes, problem.Warnings, problem.Files = set.notes, set.warnings, set.files
 	return problem, nil
 }

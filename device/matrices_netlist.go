@@ -42,5 +42,5 @@ func loadNetlist(path string, options netlist.Options, backend solver.Backend) (
 	}
 	ports := len(c.Ports)
 	system := &dae.System{E: c.E, A: c.A, B: c.B, C: mat.DenseCopyOf(c.B.T()), D: mat.NewDense(ports, ports, nil), Ports: c.Ports, Solver: backend}
-	return &Problem{Name: c.Name, Descriptor: system, Notes: c.Notes, Warnings: c.Warnings}, nil
+	return &Problem{Name: c.Name, Descriptor: system, Notes: c.Notes, Warnings: c.Warnings, Files: c.Files}, nil
 }

@@ -226,6 +226,7 @@ func (s *matrixStore) read(c candidate, named map[string]*storedMatrix, ports []
 			if set.matrices[letter], err = mtx.ReadFile(e.file); err != nil {
 				return nil, err
 			}
+			set.files = append(set.files, e.file)
 		}
 	}
 	if mass := s.find(c.group, "M"); mass != nil && set.matrices["A"] != nil && set.matrices["E"] == nil {

@@ -27,6 +27,7 @@ type matrixSet struct {
 	matrices        map[string]*sparse.Matrix
 	ports           []string
 	notes, warnings []string
+	files           []string // of a folder, those that were read
 }
 
 func checkPortNames(names []string) error {

@@ -1,12 +1,14 @@
 package netlist
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/textfile"
 )
 
@@ -40,7 +42,8 @@ func ReadCards(path string) ([]Card, error) {
 type cardReader struct {
 	cards        []Card
 	open         []string // the files being read, each with its section
-	bytes, files int
+	files        []string // all that were read
+	bytes, lines int
 }
 
 func (r *cardReader) file(path, section string) error {
@@ -50,6 +53,11 @@ func (r *cardReader) file(path, section string) error {
 	}
 	if r.bytes += len(text); r.bytes > MaxBytes {
 		return Place{path, 1}.Errorf("the netlist and its included files are larger than the limit of %d MiB", MaxBytes>>20)
+	}
+	const bytesPerLine = 500 // as a card, and then as an element
+	r.files, r.lines = append(r.files, path), r.lines+strings.Count(text, "\n")
+	if err := memory.Check("the netlist", bytesPerLine*int64(min(r.lines, MaxCards))); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	return r.text(path, section, text)
 }
@@ -64,6 +72,7 @@ func (r *cardReader) text(path, section, text string) error {
 			return err
 		}
 	}
+	r.cards = slices.Grow(r.cards, len(cards))
 	r.open = append(r.open, path+"\n"+section)
 	defer func() { r.open = r.open[:len(r.open)-1] }()
 	for i := 0; i < len(cards) && err == nil; i++ {
@@ -146,7 +155,6 @@ func (c Card) Resolve(name string) string {
 
 func (r *cardReader) include(card Card) error {
 	path, section := card.includedFile()
-	r.files++
 	switch info, err := os.Stat(path); {
 	case card.Rest() == "":
 		return card.Errorf("%s needs the name of a file", card.Keyword())
@@ -156,7 +164,7 @@ func (r *cardReader) include(card Card) error {
 		return card.Errorf("%s includes itself", path)
 	case len(r.open) >= MaxDepth:
 		return card.Errorf("files include each other more than %d deep", MaxDepth)
-	case r.files > MaxIncludes:
+	case len(r.files) > MaxIncludes:
 		return card.Errorf("more than the limit of %d files are included", MaxIncludes)
 	}
 	return r.file(path, section)
@@ -164,7 +172,7 @@ func (r *cardReader) include(card Card) error {
 
 // split turns text into cards.
 func split(path, text string) ([]Card, error) {
-	var cards []Card
+	cards := make([]Card, 0, min(strings.Count(text, "\n")+1, MaxCards))
 	var parts []string // of the last card
 	flush := func() {
 		if len(parts) > 0 {

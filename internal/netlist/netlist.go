@@ -49,15 +49,20 @@ type Circuit struct {
 	B               *mat.Dense
 	Ports           []string
 	Notes, Warnings []string
+	Files           []string // the netlist and those that it includes
 }
 
 // ReadFile reads a netlist, with the files that it includes.
 func ReadFile(path string, options Options) (*Circuit, error) {
-	cards, err := ReadCards(path)
-	if err != nil {
+	var r cardReader
+	if err := r.file(path, ""); err != nil {
 		return nil, err
 	}
-	return build(path, cards, options)
+	circuit, err := build(path, r.cards, options)
+	if err == nil {
+		circuit.Files = r.files
+	}
+	return circuit, err
 }
 
 func build(path string, cards []Card, options Options) (*Circuit, error) {

@@ -16,6 +16,7 @@ type file struct {
 	name       string
 	err        error
 	warnings   []string
+	paths      []string
 	parameters map[string]float64 // nil unless formulas are allowed
 }
 
@@ -85,6 +86,9 @@ func (t *Table) Err() error { return t.file.err }
 
 // Warnings returns the doubts about how the file was read.
 func (t *Table) Warnings() []string { return t.file.warnings }
+
+// NamedPaths returns all that Path and Paths have returned for any table of the file.
+func (t *Table) NamedPaths() []string { return t.file.paths }
 
 // Has reports whether a key is given.
 func (t *Table) Has(key string) bool { return t.index(key) >= 0 }
@@ -255,5 +259,6 @@ func (t *Table) path(key string, v value) string {
 		}
 		t.file.fail(v.line, "there is no file %q%s", path, suggest.Hint(filepath.Base(path), beside))
 	}
+	t.file.paths = append(t.file.paths, path)
 	return path
 }
