@@ -47,14 +47,14 @@ func (n *nonlinear) step(h float64) error {
 
 // begin takes up the inputs of a communication step.
 func (n *nonlinear) begin(h float64) {
-	voltage := 1e-9*small.Largest(n.Range.Voltage) + 1e-30
+	voltage := n.leastVoltage
 	for k, u := range n.input {
 		voltage = max(voltage, math.Abs(u), math.Abs(u+h*n.slope[k]))
 	}
 	for k := range n.ports {
 		row := n.admittance[k*n.ports:]
 		n.source[k], n.sourceSlope[k] = small.Dot(n.input, row), small.Dot(n.slope, row)
-		n.floor[k] = floorShare * voltage * min(row[k], h/n.inductance[k])
+		n.floor[k] = floorShare * voltage * min(row[k], h*n.reluctance[k])
 	}
 }
 

@@ -32,7 +32,7 @@ func (n *nonlinear) allow(relative float64) {
 		n.weights[k] = 1 / (relative*scale + noise*n.admittance[k*n.ports+k])
 		work += floor * floor * n.inductance[k]
 		linkage := math.Abs(n.x[k]) + math.Abs(n.move[k]) + floor*n.inductance[k]
-		flux += linkage * linkage / n.inductance[k]
+		flux += linkage * linkage * n.reluctance[k]
 	}
 	relative = max(relative, tightestTolerance)
 	n.workWeight = 1 / (relative*relative*work + 1e-300)
@@ -43,8 +43,8 @@ func (n *nonlinear) allow(relative float64) {
 // norm. The flux linkages count by themselves too: beside the energy of saturation, they would go unseen.
 func (n *nonlinear) stateSize(state []float64, work float64) float64 {
 	flux := 0.0
-	for k, inductance := range n.inductance {
-		flux += state[k] * state[k] / inductance
+	for k, reluctance := range n.reluctance {
+		flux += state[k] * state[k] * reluctance
 	}
 	return math.Sqrt(max(math.Abs(work)*n.workWeight, flux*n.fluxWeight))
 }
@@ -90,10 +90,10 @@ func (n *nonlinear) surprise(revision []float64, lever float64) float64 {
 func (n *nonlinear) estimate(start, h float64, later int) (size float64, damped bool) {
 	known, raw, filtered := n.known, n.trial, n.actual
 	n.sag(start, h)
-	n.solve(raw, known)
+	n.solveDynamic(raw, known)
 	for round, previous := 0, math.Inf(1); ; round++ {
 		n.weigh(known, raw)
-		n.solve(filtered, known)
+		n.solveDynamic(filtered, known)
 		// J·filtered = W (raw − filtered)
 		small.AddScaled(raw[:n.dynamic], -1, filtered)
 		n.weigh(known, raw)
@@ -104,7 +104,7 @@ func (n *nonlinear) estimate(start, h float64, later int) (size float64, damped 
 		previous, damped = size, damped || size > 1
 		// A substep multiplies an error by (1 + β) P² − β P, with P = (W + J)⁻¹ W.
 		n.weigh(known, filtered)
-		n.solve(raw, known)
+		n.solveDynamic(raw, known)
 		for i, v := range filtered[:n.dynamic] {
 			raw[i] = (1+beta)*raw[i] - beta*v
 		}

@@ -79,17 +79,11 @@ func (n *nonlinear) invertAlgebraic() {
 func (n *nonlinear) evaluate() {
 	n.work.Evaluations++
 	n.sampled = false
-	trial, move, actual, residual := n.trial[:len(n.x)], n.move[:len(n.x)], n.actual[:len(n.x)], n.residual[:len(n.x)]
-	for i, x := range n.x {
-		trial[i] = x + move[i]
-	}
-	small.Mix(actual, n.stiffness, trial[:n.order])
-	n.iron.AddForce(actual, trial)
-	for i, force := range actual {
-		residual[i] = -force
-	}
+	small.SumRows(n.trial, n.x, 1, n.move)
+	small.Mix(n.actual, n.stiffness, n.trial[:n.order])
+	n.iron.AddForce(n.actual, n.trial)
 	n.implyForce()
-	small.AddScaled(residual[:n.dynamic], 1, n.newForce)
+	small.SumRows(n.residual, n.newForce[:n.width], -1, n.actual)
 }
 
 // direct computes Newton's correction, and returns its size and how fast the energy falls along it.
@@ -118,7 +112,7 @@ func (n *nonlinear) newton(budget int) (converged bool) {
 		}
 		converged = size <= max(n.scalars[trust], 1) || !first && size*contraction <= 1-contraction
 		if converged || budget == 0 && contraction < 1 && size < farCorrection/slowContraction {
-			small.AddScaled(n.move, 1, n.correction)
+			small.SumRows(n.move, n.move, 1, n.correction)
 			return converged
 		}
 		if n.scalars[repeats]++; first && (size > farCorrection || n.scalars[repeats] > mostRepeats) || contraction > slowContraction {
@@ -130,7 +124,7 @@ func (n *nonlinear) newton(budget int) (converged bool) {
 			threshold /= 2
 		}
 		if budget == 0 {
-			small.AddScaled(n.move, 1, n.correction)
+			small.SumRows(n.move, n.move, 1, n.correction)
 			return false
 		}
 		if budget = n.search(descent, budget); budget < 0 {
@@ -144,7 +138,7 @@ func (n *nonlinear) newton(budget int) (converged bool) {
 // the energy's slope, which rises along the line. It returns the budget that is
 // left, or −1 if that ran out.
 func (n *nonlinear) search(descent float64, budget int) int {
-	small.AddScaled(n.move, 1, n.correction)
+	small.SumRows(n.move, n.move, 1, n.correction)
 	length, low, high, lowSlope, highSlope := 1.0, 0.0, 1.0, -descent, 0.0
 	for {
 		n.evaluate()
@@ -168,7 +162,7 @@ func (n *nonlinear) search(descent float64, budget int) int {
 		if budget == 0 {
 			next = low + share*share*(high-low)
 		}
-		small.AddScaled(n.move, next-length, n.correction)
+		small.SumRows(n.move, n.move, next-length, n.correction)
 		if length = next; budget == 0 {
 			return -1
 		}

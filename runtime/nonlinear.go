@@ -47,7 +47,8 @@ type nonlinear struct {
 	iron                         *iron.Iron
 	order, width, ports, dynamic int
 	stiffness, damping           []float64
-	inductance                   []float64 // of each port, unsaturated and with the others open
+	inductance, reluctance       []float64 // of each port, unsaturated and with the others open; one over that
+	leastVoltage                 float64   // in V, that scales an error
 	units                        []float64 // of the continuous states
 
 	// The ports' matrices: Y, Y + Conductance and its inverse, and i = fromForce·F + fromInput·u.
@@ -84,6 +85,7 @@ func newNonlinear(m *model.Model, d drive, time *float64) (*nonlinear, error) {
 	for i := range n.units {
 		n.units[i] = small.PowerOfTwo(n.Range.State[i])
 	}
+	n.leastVoltage = 1e-9*small.Largest(n.Range.Voltage) + 1e-30
 	n.scalars[tolerance] = ToleranceFor(m)
 	n.reset()
 	if err := n.findInductances(); err != nil {
@@ -103,7 +105,7 @@ func (n *nonlinear) allocate() {
 	rest = n.saved[motion:]
 	n.jacobian, n.inverse, n.tangents = rest.take(square), rest.take(square), rest
 	n.stiffness, n.damping = n.iron.Stiffness, make([]float64, n.width)
-	n.inductance, n.units = make([]float64, n.ports), make([]float64, n.dynamic)
+	n.inductance, n.reluctance, n.units = make([]float64, n.ports), make([]float64, n.ports), make([]float64, n.dynamic)
 	for _, matrix := range []*[]float64{&n.admittance, &n.portMass, &n.portInverse, &n.fromForce, &n.fromInput} {
 		*matrix = make([]float64, n.ports*n.ports)
 	}
@@ -141,6 +143,7 @@ func (n *nonlinear) findInductances() error {
 	}
 	for k := range n.inductance {
 		n.inductance[k] = math.Abs(n.inverse[k*n.width+k])
+		n.reluctance[k] = 1 / n.inductance[k]
 	}
 	clear(n.inverse)
 	return nil
@@ -181,7 +184,11 @@ func (n *nonlinear) reconnect() error {
 
 // current returns the current of port k for a force and inputs.
 func (n *nonlinear) current(k int, force, input []float64) float64 {
-	return small.Dot(force[:n.ports], n.fromForce[k*n.ports:]) + small.Dot(input, n.fromInput[k*n.ports:])
+	sum, row := 0.0, k*n.ports
+	for j, u := range input {
+		sum += force[j]*n.fromForce[row+j] + u*n.fromInput[row+j]
+	}
+	return sum
 }
 
 func (n *nonlinear) output(k int) float64 {

@@ -23,10 +23,7 @@ type radau struct {
 func newRadau(tb testing.TB, m *model.Model, ohms []float64) *radau {
 	r := &radau{tb: tb, m: m, ohms: ohms, y: make([]float64, m.Order()+len(m.Ports))}
 	for _, material := range m.Nonlinear.Materials {
-		curve, err := bh.NewHermite(material.B, material.H, material.Slope)
-		if k := material.Brauer; k != nil {
-			curve, err = bh.NewBrauer(k[0], k[1], k[2])
-		}
+		curve, err := bh.OfMaterial(material)
 		must(tb, err)
 		r.curves = append(r.curves, curve)
 	}

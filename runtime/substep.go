@@ -44,7 +44,7 @@ type substep struct {
 	source, sourceSlope []float64
 	firstRate           []float64 // W Δ₁, which is M x' in the first stage
 	target              []float64 // the right side of Newton's equation
-	newForce            []float64
+	newForce            []float64 // its capacity goes on with zeros, to the width
 	known, weighed      []float64
 
 	end        []float64 // u at the end of the substep
@@ -58,22 +58,28 @@ type substep struct {
 
 func newSubstep(width, dynamic, ports int) substep {
 	var s substep
-	rest := arena(make([]float64, 6*width+7*dynamic+5*ports))
+	rest := arena(make([]float64, 7*width+6*dynamic+5*ports))
 	take := func(size int, vectors ...*[]float64) {
 		for _, vector := range vectors {
 			*vector = rest.take(size)
 		}
 	}
-	take(width, &s.move, &s.trial, &s.actual, &s.residual, &s.correction, &s.first)
-	take(dynamic, &s.source, &s.sourceSlope, &s.firstRate, &s.target, &s.newForce, &s.known, &s.weighed)
+	take(width, &s.move, &s.trial, &s.actual, &s.residual, &s.correction, &s.first, &s.newForce)
+	s.newForce = s.newForce[:dynamic]
+	take(dynamic, &s.source, &s.sourceSlope, &s.firstRate, &s.target, &s.known, &s.weighed)
 	take(ports, &s.end, &s.floor, &s.weights, &s.newBend, &s.portWork)
 	return s
 }
 
 // weigh sets the dynamic part of dst to W v.
 func (n *nonlinear) weigh(dst, v []float64) {
-	for k := range n.ports {
-		dst[k] = n.rate * small.Dot(v[:n.ports], n.portMass[k*n.ports:])
+	if len(n.portMass) == 4 { // two ports, whose loops would cost more than their products
+		m, v, dst := (*[4]float64)(n.portMass), (*[2]float64)(v), (*[2]float64)(dst)
+		dst[0], dst[1] = n.rate*(v[0]*m[0]+v[1]*m[1]), n.rate*(v[0]*m[2]+v[1]*m[3])
+	} else {
+		for k := range n.ports {
+			dst[k] = n.rate * small.Dot(v[:n.ports], n.portMass[k*n.ports:])
+		}
 	}
 	for i := n.ports; i < n.dynamic; i++ {
 		dst[i] = n.rate * n.damping[i] * v[i]
@@ -82,6 +88,16 @@ func (n *nonlinear) weigh(dst, v []float64) {
 
 // solve sets dst to (W + J)⁻¹ v, where v goes on with zeros.
 func (n *nonlinear) solve(dst, v []float64) { small.Mix(dst, n.inverse, v) }
+
+// solveDynamic is solve for a caller that reads only the dynamic part of dst.
+func (n *nonlinear) solveDynamic(dst, v []float64) {
+	if len(v) == 2 {
+		first, second := (*[2]float64)(n.inverse), (*[2]float64)(n.inverse[n.width:])
+		*(*[2]float64)(dst) = [2]float64{v[0]*first[0] + v[1]*second[0], v[0]*first[1] + v[1]*second[1]}
+		return
+	}
+	n.solve(dst, v)
+}
 
 // predict takes both stages with F linear, for a substep of h that begins at the time start of the communication step.
 func (n *nonlinear) predict(start, h float64) {
@@ -98,7 +114,7 @@ func (n *nonlinear) predict(start, h float64) {
 		lead[i] = reach * (lead[i] + n.lastForce[i])
 		known[i] = n.source[i] + (start+gamma*h)*n.sourceSlope[i] - n.force[i] - gamma*lead[i]
 	}
-	n.solve(n.first, known)
+	n.solveDynamic(n.first, known)
 	small.AddScaled(n.first[:n.dynamic], gamma*reach, n.lastMove)
 	n.weigh(n.firstRate, n.first)
 	for i := range lead {
@@ -106,7 +122,7 @@ func (n *nonlinear) predict(start, h float64) {
 		known[i] = n.target[i] - n.force[i] - lead[i]
 	}
 	n.solve(n.move, known)
-	small.AddScaled(n.move, reach, n.lastMove)
+	small.SumRows(n.move, n.move, reach, n.lastMove)
 	for k, u := range n.input {
 		n.end[k] = u + (start+h)*n.slope[k]
 	}
@@ -147,11 +163,11 @@ func (n *nonlinear) revise(start, h float64) float64 {
 	for i := range known {
 		known[i] = share*(n.newForce[i]-n.force[i]-n.reach*n.lastForce[i]) - known[i] - n.weighed[i]
 	}
-	n.solve(shift, known)
+	n.solveDynamic(shift, known)
 	small.AddScaled(bow, 1, shift)
 	n.weigh(known, bow)
 	n.solve(shift, known)
-	small.AddScaled(n.move, -beta, shift)
+	small.SumRows(n.move, n.move, -beta, shift)
 	n.weigh(n.weighed, shift)
 	for i, rate := range known {
 		n.firstRate[i] -= rate

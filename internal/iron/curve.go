@@ -1,7 +1,6 @@
 package iron
 
 import (
-	"fmt"
 	"math"
 
 	"fluxport/internal/bh"
@@ -33,19 +32,16 @@ type Curve struct {
 }
 
 func newCurve(material model.Material) (*Curve, error) {
+	exact, err := bh.OfMaterial(material)
+	if err != nil {
+		return nil, err
+	}
 	knots := []float64(material.B)
-	var exact *bh.Curve
-	var err error
-	if k := material.Brauer; len(k) == 0 {
-		exact, err = bh.NewHermite(material.B, material.H, material.Slope)
-	} else if exact, err = bh.NewBrauer(k[0], k[1], k[2]); err == nil {
+	if len(material.Brauer) > 0 {
 		knee, _ := exact.Knee()
 		for i := range brauerPieces + 1 {
 			knots = append(knots, knee*float64(i)/brauerPieces)
 		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("material %q: %w", material.Name, err)
 	}
 	c := &Curve{CellsPerTesla: Cells / knots[len(knots)-1], Floor: material.Floor}
 	for i, start := range knots {

@@ -22,13 +22,54 @@
 	VMOVUPD c, offset+64(DI); \
 	VMOVUPD d, offset+96(DI)
 
-// func sampleAVX2(density, curl, x *float64, order, components int)
+// MAGNITUDE stores |b| of four points from its square, and their cells. It makes +Inf of NaN.
+#define MAGNITUDE(offset, y, x) \
+	VSQRTPD     y, y; \
+	VMINPD      infinity<>(SB), y, y; \
+	VMOVUPD     y, offset(R10); \
+	VMULPD      Y14, y, y; \
+	VMINPD      Y13, y, y; \
+	VCVTTPD2DQY y, x; \
+	VMOVDQU     x, offset+CELLS(R10)
+
+#define SQUARES(a, b, c, d) \
+	VFMADD231PD a, a, Y0; \
+	VFMADD231PD b, b, Y1; \
+	VFMADD231PD c, c, Y2; \
+	VFMADD231PD d, d, Y3
+
+// Four points take 32 bytes in both halves of the scratch space.
+#define CELLS (8*const_Tile*const_batchTiles)
+
+#define VECTOR(name, value) \
+	DATA  name+0(SB)/8, value; \
+	DATA  name+8(SB)/8, value; \
+	DATA  name+16(SB)/8, value; \
+	DATA  name+24(SB)/8, value; \
+	GLOBL name(SB), RODATA|NOPTR, $32
+
+VECTOR(infinity<>, $0x7ff0000000000000)
+VECTOR(tinySquare<>, $1e-200)
+VECTOR(one<>, $1.0)
+
+// func sampleAVX2(b *batch, scratch, x *float64, order, components int)
 TEXT ·sampleAVX2(SB), NOSPLIT, $0-40
-	MOVQ density+0(FP), DI
-	MOVQ curl+8(FP), SI
-	MOVQ x+16(FP), DX
-	MOVQ order+24(FP), CX
-	LEAQ (DX)(CX*8), CX
+	MOVQ         b+0(FP), BX
+	MOVQ         scratch+8(FP), R10
+	MOVQ         x+16(FP), R8
+	MOVQ         order+24(FP), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVQ         batch_density(BX), DI
+	MOVQ         batch_curl(BX), SI
+	MOVQ         batch_tiles(BX), R9
+	VBROADCASTSD batch_cellsPerTesla(BX), Y14
+	MOVQ         $const_Cells, AX
+	VCVTSI2SDQ   AX, X14, X13
+	VBROADCASTSD X13, Y13
+	VMOVUPD      tinySquare<>(SB), Y12
+
+tile:
+	MOVQ R8, DX
 	ZERO4(Y0, Y1, Y2, Y3)
 	ZERO4(Y4, Y5, Y6, Y7)
 	CMPQ components+32(FP), $2
@@ -37,15 +78,16 @@ TEXT ·sampleAVX2(SB), NOSPLIT, $0-40
 
 space:
 	VBROADCASTSD (DX), Y15
-	ADD_ROW(0, Y0, Y1, Y2, Y3)
-	ADD_ROW(128, Y4, Y5, Y6, Y7)
-	ADD_ROW(256, Y8, Y9, Y10, Y11)
+	ADD_ROW(0, Y8, Y9, Y10, Y11)
+	ADD_ROW(128, Y0, Y1, Y2, Y3)
+	ADD_ROW(256, Y4, Y5, Y6, Y7)
 	ADDQ         $384, SI
 	ADDQ         $8, DX
 	CMPQ         DX, CX
 	JB           space
-	STORE4(256, Y8, Y9, Y10, Y11)
-	JMP          done
+	STORE4(0, Y8, Y9, Y10, Y11)
+	ADDQ         $128, DI
+	JMP          sampled
 
 plane:
 	VBROADCASTSD (DX), Y15
@@ -56,29 +98,47 @@ plane:
 	CMPQ         DX, CX
 	JB           plane
 
-done:
+sampled:
 	STORE4(0, Y0, Y1, Y2, Y3)
 	STORE4(128, Y4, Y5, Y6, Y7)
+	ADDQ        $256, DI
+	VFMADD213PD Y12, Y0, Y0
+	VFMADD213PD Y12, Y1, Y1
+	VFMADD213PD Y12, Y2, Y2
+	VFMADD213PD Y12, Y3, Y3
+	SQUARES(Y4, Y5, Y6, Y7)
+	CMPQ        components+32(FP), $2
+	JE          roots
+	SQUARES(Y8, Y9, Y10, Y11)
+
+roots:
+	MAGNITUDE(0, Y0, X0)
+	MAGNITUDE(32, Y1, X1)
+	MAGNITUDE(64, Y2, X2)
+	MAGNITUDE(96, Y3, X3)
+	ADDQ $128, R10
+	DECQ R9
+	JNZ  tile
 	VZEROUPPER
 	RET
 
-#define CONSTANT(bits, x, y) \
-	MOVQ         $bits, AX; \
-	VMOVQ        AX, x; \
-	VBROADCASTSD x, y
-
-// FIND points piece at the Piece of one of four points. Positive doubles compare
-// like integers, and |b| was capped, so the search ends in the last piece.
-#define FIND(lane, piece, again) \
-	MOVL 128+4*lane(SP)(CX*1), AX; \
+// FIND points piece at the Piece in which the cell of one of four points begins.
+// Positive doubles compare like integers.
+#define FIND(lane, piece, further, found) \
+	MOVL CELLS+4*lane(SI), AX; \
 	MOVL (R9)(AX*4), piece; \
 	SHLQ $6, piece; \
-	LEAQ -Piece__size(R8)(piece*1), piece; \
-	MOVQ 8*lane(SP)(CX*1), AX; \
-again: \
-	ADDQ $Piece__size, piece; \
+	ADDQ R8, piece; \
+	MOVQ 8*lane(SI), AX; \
+found: \
 	CMPQ AX, Piece_End(piece); \
-	JA   again
+	JA   further
+
+// FURTHER goes on to the next piece. |b| was capped, so the search ends in the last one.
+#define FURTHER(piece, further, found) \
+further: \
+	ADDQ $Piece__size, piece; \
+	JMP  found
 
 // PAIRS loads two neighbouring fields of the four pieces, and gives a vector of each.
 #define PAIRS(offset, first, second) \
@@ -89,56 +149,27 @@ again: \
 	VUNPCKLPD   Y7, Y6, first; \
 	VUNPCKHPD   Y7, Y6, second
 
-// func saturateAVX2(secant, bend, density *float64, components int, pieces *Piece, index *int32, cellsPerTesla float64)
-// The frame holds |b| from 0 and the cells from 128, with 32 bytes for four points in both.
-TEXT ·saturateAVX2(SB), NOSPLIT, $256-56
-	MOVQ         secant+0(FP), DI
-	MOVQ         bend+8(FP), DX
-	MOVQ         density+16(FP), SI
-	MOVQ         components+24(FP), BX
-	MOVQ         pieces+32(FP), R8
-	MOVQ         index+40(FP), R9
-	VBROADCASTSD cellsPerTesla+48(FP), Y15
-	CONSTANT(0x16687e92154ef7ac, X14, Y14) // tinySquare
-	CONSTANT(0x7ff0000000000000, X13, Y13) // +Inf
-	CONSTANT(0x3ff0000000000000, X12, Y12) // 1
-	MOVQ         $const_Cells, AX
-	VCVTSI2SDQ   AX, X12, X11
-	VBROADCASTSD X11, Y11
-	XORQ         CX, CX
-
-magnitudes:
-	VMOVUPD     (SI)(CX*1), Y0
-	VMOVUPD     128(SI)(CX*1), Y1
-	VFMADD213PD Y14, Y0, Y0
-	VFMADD231PD Y1, Y1, Y0
-	CMPQ        BX, $2
-	JE          root
-	VMOVUPD     256(SI)(CX*1), Y1
-	VFMADD231PD Y1, Y1, Y0
-
-root:
-	VSQRTPD     Y0, Y0
-	VMINPD      Y13, Y0, Y0     // makes +Inf of NaN
-	VMOVUPD     Y0, (SP)(CX*1)
-	VMULPD      Y15, Y0, Y1
-	VMINPD      Y11, Y1, Y1
-	VCVTTPD2DQY Y1, X1
-	VMOVDQU     X1, 128(SP)(CX*1)
-	ADDQ        $32, CX
-	CMPQ        CX, $128
-	JB          magnitudes
-	XORQ        CX, CX
+// func saturateAVX2(b *batch, scratch *float64)
+TEXT ·saturateAVX2(SB), NOSPLIT, $0-16
+	MOVQ    b+0(FP), BX
+	MOVQ    scratch+8(FP), SI
+	MOVQ    batch_secant(BX), DI
+	MOVQ    batch_bend(BX), DX
+	MOVQ    batch_pieces(BX), R8
+	MOVQ    batch_index(BX), R9
+	MOVQ    batch_tiles(BX), CX
+	SHLQ    $2, CX
+	VMOVUPD one<>(SB), Y12
 
 cubics:
-	VMOVUPD (SP)(CX*1), Y0
-	VDIVPD  Y0, Y12, Y8    // 1/|b|
-	FIND(0, R10, find0)
-	FIND(1, R11, find1)
-	FIND(2, R12, find2)
-	FIND(3, R13, find3)
+	VMOVUPD (SI), Y0
+	VDIVPD  Y0, Y12, Y8 // 1/|b|
+	FIND(0, R10, further0, found0)
+	FIND(1, R11, further1, found1)
+	FIND(2, R12, further2, found2)
+	FIND(3, R13, further3, found3)
 	PAIRS(Piece_Start, Y1, Y2)
-	VSUBPD  Y1, Y0, Y1     // |b| − Start
+	VSUBPD  Y1, Y0, Y1  // |b| − Start
 	PAIRS(Piece_Cubic, Y2, Y3)
 	PAIRS(Piece_Cubic+16, Y4, Y5)
 
@@ -152,13 +183,20 @@ cubics:
 	VSUBPD      Y2, Y5, Y5
 	VMULPD      Y8, Y8, Y8
 	VMULPD      Y8, Y5, Y5
-	VMOVUPD     Y2, (DI)(CX*1)
-	VMOVUPD     Y5, (DX)(CX*1)
-	ADDQ        $32, CX
-	CMPQ        CX, $128
-	JB          cubics
+	VMOVUPD     Y2, (DI)
+	VMOVUPD     Y5, (DX)
+	ADDQ        $32, SI
+	ADDQ        $32, DI
+	ADDQ        $32, DX
+	DECQ        CX
+	JNZ         cubics
 	VZEROUPPER
 	RET
+
+	FURTHER(R10, further0, found0)
+	FURTHER(R11, further1, found1)
+	FURTHER(R12, further2, found2)
+	FURTHER(R13, further3, found3)
 
 #define SCALE(offset, scale) \
 	VMOVUPD offset(AX), scale; \
@@ -190,23 +228,28 @@ cubics:
 	DECQ    CX; \
 	JNZ     loop
 
-// func gatherAVX2(sums, test, density, secant, weights *float64, order, components int)
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
-	MOVQ sums+0(FP), DI
-	MOVQ test+8(FP), SI
-	MOVQ density+16(FP), DX
-	MOVQ secant+24(FP), AX
-	MOVQ weights+32(FP), BX
-	MOVQ order+40(FP), CX
+// func gatherAVX2(b *batch, sums *float64, order, components int)
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
+	MOVQ b+0(FP), R8
+	MOVQ batch_test(R8), SI
+	MOVQ batch_density(R8), DX
+	MOVQ batch_secant(R8), AX
+	MOVQ batch_weights(R8), BX
+	MOVQ batch_tiles(R8), R9
+
+tile:
+	MOVQ sums+8(FP), DI
+	MOVQ order+16(FP), CX
 	SCALE(0, Y12)
 	SCALE(32, Y13)
 	SCALE(64, Y14)
 	SCALE(96, Y15)
 	STRENGTH(0, Y0, Y1, Y2, Y3)
 	STRENGTH(128, Y4, Y5, Y6, Y7)
-	CMPQ components+48(FP), $2
+	CMPQ components+24(FP), $2
 	JE   plane
 	STRENGTH(256, Y8, Y9, Y10, Y11)
+	ADDQ $128, DX
 
 space:
 	BEGIN_STATE
@@ -214,13 +257,44 @@ space:
 	DOT_ROW(128, Y4, Y5, Y6, Y7)
 	DOT_ROW(256, Y8, Y9, Y10, Y11)
 	NEXT_STATE(384, space)
-	VZEROUPPER
-	RET
+	JMP next
 
 plane:
 	BEGIN_STATE
 	DOT_ROW(0, Y0, Y1, Y2, Y3)
 	DOT_ROW(128, Y4, Y5, Y6, Y7)
 	NEXT_STATE(256, plane)
+
+next:
+	ADDQ $128, AX
+	ADDQ $128, BX
+	ADDQ $256, DX
+	DECQ R9
+	JNZ  tile
+	VZEROUPPER
+	RET
+
+// func collectAVX2(force, sums *float64, width int)
+TEXT ·collectAVX2(SB), NOSPLIT, $0-24
+	MOVQ   force+0(FP), SI
+	MOVQ   sums+8(FP), DI
+	MOVQ   width+16(FP), CX
+	VXORPD Y4, Y4, Y4
+
+four:
+	VMOVUPD    (DI), Y0
+	VMOVUPD    64(DI), Y1
+	VHADDPD    32(DI), Y0, Y0
+	VHADDPD    96(DI), Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y3
+	VADDPD     Y3, Y2, Y2
+	VADDPD     (SI), Y2, Y2
+	VMOVUPD    Y2, (SI)
+	STORE4(0, Y4, Y4, Y4, Y4)
+	ADDQ       $32, SI
+	ADDQ       $128, DI
+	SUBQ       $4, CX
+	JNZ        four
 	VZEROUPPER
 	RET

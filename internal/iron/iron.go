@@ -92,10 +92,10 @@ func (l *Layout) arrange(matrix model.Matrix, points []int) (tiles, rows []float
 // Iron holds the fields at the points, for the state last given to [Iron.AddForce].
 type Iron struct {
 	*Layout
+	vectors
 	density []float64 // b, by tile, component and point
 	// A point's tangent dH/db is secant·I + bend·b bᵀ, above the floor.
 	secant, bend []float64
-	sums         []float64 // Lanes partial sums for each state
 	change       [6]lanes  // of one tile's tangents
 	left, right  []float64 // the rows of a batch of Jacobian updates
 }
@@ -106,21 +106,22 @@ func New(m *model.Nonlinear) (*Iron, error) {
 	if err != nil {
 		return nil, err
 	}
-	points, batch := len(l.Weights), Tile*l.Components*l.Width
-	return &Iron{
+	points, rows := len(l.Weights), Tile*l.Components*l.Width
+	s := &Iron{
 		Layout: l, density: make([]float64, points*l.Components), secant: make([]float64, points), bend: make([]float64, points),
-		sums: make([]float64, small.Lanes*l.Order), left: make([]float64, batch), right: make([]float64, batch),
-	}, nil
+		left: make([]float64, rows), right: make([]float64, rows),
+	}
+	s.prepareVectors()
+	return s, nil
 }
 
 // AddForce adds the iron's force at the state x.
 func (s *Iron) AddForce(force, x []float64) {
-	x, force = x[:s.Order], force[:s.Order]
 	if small.HasAVX2 {
-		s.addForceAVX2(force, x)
+		s.addForceAVX2(force[:s.Width], x[:s.Order])
 		return
 	}
-	s.addForce(force, x)
+	s.addForce(force[:s.Order], x[:s.Order])
 }
 
 func (s *Iron) addForce(force, x []float64) {

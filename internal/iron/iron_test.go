@@ -31,15 +31,14 @@ var cores = []testmodel.Core{
 	testmodel.Laminated,
 	{Ports: 1, Points: 1},
 	{Ports: 2, Damped: 5, Points: 37, Solid: true, Table: true, Kinked: true},
-	{Ports: 3, Algebraic: 8, Points: 20, Table: true, Interpolated: true},
+	{Ports: 3, Algebraic: 8, Points: 220, Table: true, Interpolated: true},
 }
 
 func TestCurvesFollowTheirMaterials(t *testing.T) {
 	for _, material := range testmodel.Saturating(1, cores[2]).Nonlinear.Materials {
-		exact, err := bh.NewHermite(material.B, material.H, material.Slope)
+		exact, err := bh.OfMaterial(material)
 		tolerance := 1e-13
-		if k := material.Brauer; k != nil {
-			exact, err = bh.NewBrauer(k[0], k[1], k[2])
+		if material.Brauer != nil {
 			tolerance = 3e-7
 		}
 		curve, curveErr := newCurve(material)
@@ -60,10 +59,10 @@ func TestCurvesFollowTheirMaterials(t *testing.T) {
 func TestVectorKernelsEqualThePortableOnes(t *testing.T) {
 	for seed := range uint64(40) {
 		s, x := prepare(t, cores[seed%4], seed)
-		got, want := make([]float64, s.Order), make([]float64, s.Order)
+		got, want := make([]float64, s.Width), make([]float64, s.Width)
 		s.AddForce(got, x)
 		bend := slices.Clone(s.bend)
-		s.addForce(want, x[:s.Order])
+		s.addForce(want[:s.Order], x[:s.Order])
 		if differ(got, want, 1e-10) || differ(bend, s.bend, 1e-9) {
 			t.Fatalf("seed %d: %v, not %v", seed, got, want)
 		}
@@ -74,7 +73,7 @@ func TestValuesThatAreNoNumbersStayInsideTheTables(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), -math.NaN(), math.Inf(-1), 1e200} {
 		s, x := prepare(t, cores[2], 1)
 		x[0] = bad
-		force := make([]float64, s.Order)
+		force := make([]float64, s.Width)
 		if s.AddForce(force, x); small.Finite(force) {
 			t.Errorf("%g gave a finite force", bad)
 		}

@@ -7,6 +7,9 @@ import "math"
 // Dot returns aᵀb over the length of a.
 func Dot(a, b []float64) float64 {
 	b = b[:len(a)]
+	if len(a) == 2 { // two ports, whose loop would cost more than their products
+		return a[0]*b[0] + a[1]*b[1]
+	}
 	sum := 0.0
 	for i, v := range a {
 		sum += v * b[i]

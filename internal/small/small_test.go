@@ -34,6 +34,14 @@ func TestKernelsAgreeWithGonum(t *testing.T) {
 			kernel(y, data(a), data(u)[:n])
 			check("Mix", y, width, &mixed)
 		}
+		var rows mat.Dense
+		rows.Scale(-3, v.Slice(0, 1, 0, width))
+		rows.Add(&rows, u.Slice(0, 1, 0, width))
+		for _, kernel := range []func(y, a []float64, factor float64, b []float64){SumRows, sumRows} {
+			y := make([]float64, width)
+			kernel(y, data(u), -3, data(v))
+			check("SumRows", y, width, &rows)
+		}
 		sum.Mul(u.T(), v)
 		sum.Add(&sum, a)
 		for _, kernel := range []func(c, u, v []float64, count, width int){AddProduct, addProduct} {

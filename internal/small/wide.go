@@ -9,6 +9,22 @@ const Lanes = 4
 // Pad rounds n up to a multiple of Lanes.
 func Pad(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
 
+// SumRows sets y to a + factor·b. It may be a.
+func SumRows(y, a []float64, factor float64, b []float64) {
+	_, _ = a[len(y)-1], b[len(y)-1]
+	if HasAVX2 {
+		sumRowsAVX2(&y[0], &a[0], factor, &b[0], len(y))
+		return
+	}
+	sumRows(y, a, factor, b)
+}
+
+func sumRows(y, a []float64, factor float64, b []float64) {
+	for i := range y {
+		y[i] = a[i] + factor*b[i]
+	}
+}
+
 // Mix sets y to Σⱼ x[j]·(row j of a), for rows as long as y. Neither x nor y may be empty.
 func Mix(y, a, x []float64) {
 	_ = a[len(x)*len(y)-1]

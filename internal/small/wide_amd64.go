@@ -8,6 +8,9 @@ import "golang.org/x/sys/cpu"
 var HasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 //go:noescape
+func sumRowsAVX2(y, a *float64, factor float64, b *float64, width int)
+
+//go:noescape
 func mixAVX2(y, a, x *float64, rows, width int)
 
 //go:noescape

@@ -2,6 +2,23 @@
 
 #include "textflag.h"
 
+// func sumRowsAVX2(y, a *float64, factor float64, b *float64, width int)
+TEXT ·sumRowsAVX2(SB), NOSPLIT, $0-40
+	MOVQ         y+0(FP), DI
+	MOVQ         a+8(FP), SI
+	VBROADCASTSD factor+16(FP), Y1
+	MOVQ         b+24(FP), DX
+	MOVQ         width+32(FP), CX
+
+four:
+	VMOVUPD     -32(SI)(CX*8), Y0
+	VFMADD231PD -32(DX)(CX*8), Y1, Y0
+	VMOVUPD     Y0, -32(DI)(CX*8)
+	SUBQ        $4, CX
+	JG          four
+	VZEROUPPER
+	RET
+
 // MIX_BEGIN and MIX_NEXT loop over the rows of a (AX) and the entries of x (BX), with the entry in Y15.
 #define MIX_BEGIN(loop) \
 	MOVQ SI, AX; \
