@@ -12,6 +12,7 @@ import (
 
 	"fluxport/build"
 	"fluxport/build/platform"
+	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 	"fluxport/internal/testmodel"
 	"fluxport/model"
@@ -33,20 +34,13 @@ func packed(t *testing.T, m *model.Model, options Options) []byte {
 		testkit.Missing(t, "the FMU runtime (`make runtimes`)")
 	}
 	var data bytes.Buffer
-	must(t, Pack(&data, m, options))
+	fmutest.Must(t, Pack(&data, m, options))
 	return data.Bytes()
 }
 
 func stored(t *testing.T, data []byte) string {
 	t.Helper()
 	return testkit.Write(t, filepath.Join(t.TempDir(), "a b%20"), "x.fmu", string(data))
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func wantError(t *testing.T, err error, parts ...string) {
@@ -63,12 +57,12 @@ func started(t *testing.T) (instance *Instance, voltage, current []uint32) {
 	path := stored(t, packed(t, coil(), Options{}))
 	t.Setenv("TMPDIR", filepath.Dir(path))
 	unit, err := Open(path)
-	must(t, err)
-	t.Cleanup(func() { must(t, unit.Close()) })
+	fmutest.Must(t, err)
+	t.Cleanup(func() { fmutest.Must(t, unit.Close()) })
 	instance, err = unit.Instantiate("test")
-	must(t, err)
+	fmutest.Must(t, err)
 	t.Cleanup(instance.Close)
-	must(t, instance.Initialize(0))
+	fmutest.Must(t, instance.Initialize(0))
 	v, _ := unit.Find("v_100% #1")
 	i, _ := unit.Find("i_100% #1")
 	return instance, []uint32{v.Reference}, []uint32{i.Reference}
@@ -76,29 +70,29 @@ func started(t *testing.T) (instance *Instance, voltage, current []uint32) {
 
 func TestDrivesACoilToItsExactCurrent(t *testing.T) {
 	instance, voltage, current := started(t)
-	must(t, instance.SetReal(voltage, []float64{10}))
-	must(t, instance.SetInputSlopes(voltage, []float64{4e3}))
+	fmutest.Must(t, instance.SetReal(voltage, []float64{10}))
+	fmutest.Must(t, instance.SetInputSlopes(voltage, []float64{4e3}))
 	var state State
-	must(t, instance.Save(&state))
+	fmutest.Must(t, instance.Save(&state))
 	for _, end := range []float64{1e-3, 3e-4} {
-		must(t, instance.DoStep(0, end))
+		fmutest.Must(t, instance.DoStep(0, end))
 		got := make([]float64, 1)
-		must(t, instance.GetReal(current, got))
+		fmutest.Must(t, instance.GetReal(current, got))
 		if want := 4*(1-math.Exp(-2e3*end)) + 2e3*end; math.Abs(got[0]-want) > 1e-12 {
 			t.Errorf("i(%g) = %g, want %g", end, got[0], want)
 		}
-		must(t, instance.Restore(state))
+		fmutest.Must(t, instance.Restore(state))
 	}
-	must(t, instance.Forget(&state))
+	fmutest.Must(t, instance.Forget(&state))
 }
 
 func TestErrorsCarryTheLoggedMessage(t *testing.T) {
 	instance, voltage, _ := started(t)
 	wantError(t, instance.SetReal(voltage, []float64{math.NaN()}), "x.fmu: fmi2SetReal: v_100% #1 cannot be set to NaN")
 	wantError(t, instance.DoStep(0, 1), "after an error")
-	must(t, instance.Reset())
-	must(t, instance.Initialize(0))
-	must(t, instance.DoStep(0, 1))
+	fmutest.Must(t, instance.Reset())
+	fmutest.Must(t, instance.Initialize(0))
+	fmutest.Must(t, instance.DoStep(0, 1))
 }
 
 func TestPackIsDeterministicAndHoldsTheModel(t *testing.T) {
@@ -108,18 +102,18 @@ func TestPackIsDeterministicAndHoldsTheModel(t *testing.T) {
 		t.Error("two FMUs of one model differ")
 	}
 	back, err := ReadModel(stored(t, data))
-	must(t, err)
+	fmutest.Must(t, err)
 	if !reflect.DeepEqual(back.Linear, m.Linear) {
 		t.Error("the model read back differs")
 	}
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	must(t, err)
+	fmutest.Must(t, err)
 	for name, parts := range map[string][]string{
 		"documentation/index.html": {"<p>report"},
 		noticesPath:                {"======== Fluxport", "The Go Authors", "github.com/fxamacker/cbor/v2"},
 	} {
 		text, err := readNamed(archive, name, maxModel)
-		must(t, err)
+		fmutest.Must(t, err)
 		for _, part := range parts {
 			if !strings.Contains(string(text), part) {
 				t.Errorf("%s lacks %q", name, part)
@@ -132,6 +126,7 @@ func TestPackRefusesWhatItCannotGive(t *testing.T) {
 	packed(t, coil(), Options{})
 	wantError(t, Pack(new(bytes.Buffer), coil(), Options{Runtime: "rust"}), `"rust"`, "go and c")
 	wantError(t, Pack(new(bytes.Buffer), coil(), Options{Platforms: []string{"qnx"}}), `"qnx"`, "make dist")
+	wantError(t, Options{Runtime: "c", Platforms: []string{"win64"}}.Check(), "Go runtime only")
 }
 
 func TestARMTakesTheLinuxFolderWhereImportersNeedIt(t *testing.T) {
@@ -160,16 +155,16 @@ func archiveOf(t *testing.T, sizes map[string]uint64) []byte {
 	var data bytes.Buffer
 	archive := zip.NewWriter(&data)
 	text, err := modelDescription.XML(coil(), "{}", nil)
-	must(t, err)
+	fmutest.Must(t, err)
 	file, err := archive.Create(descriptionPath)
-	must(t, err)
+	fmutest.Must(t, err)
 	_, err = file.Write(text)
-	must(t, err)
+	fmutest.Must(t, err)
 	for name, size := range sizes {
 		_, err := archive.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size})
-		must(t, err)
+		fmutest.Must(t, err)
 	}
-	must(t, archive.Close())
+	fmutest.Must(t, archive.Close())
 	return data.Bytes()
 }
 

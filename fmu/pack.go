@@ -4,6 +4,7 @@ package fmu
 import (
 	"archive/zip"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -24,6 +25,21 @@ type Options struct {
 	Platforms []string
 }
 
+// Check reports whether this program can pack such an FMU, so that no model is made in vain.
+func (o Options) Check() (err error) {
+	switch cmp.Or(o.Runtime, "go") {
+	case "go":
+		_, err = chooseRuntimes(o.Platforms)
+	case "c":
+		if len(o.Platforms) > 0 {
+			err = errors.New("platforms are chosen for the Go runtime only; an FMU with the C runtime holds its sources and this machine's binary")
+		}
+	default:
+		err = fmt.Errorf("no runtime is called %q; there are go and c", o.Runtime)
+	}
+	return err
+}
+
 // Paths in an FMU.
 const (
 	descriptionPath = "modelDescription.xml"
@@ -42,19 +58,19 @@ type contents struct {
 
 // Pack writes a model's FMU, for co-simulation and Model Exchange. Equal arguments give equal bytes.
 func Pack(w io.Writer, m *model.Model, options Options) error {
+	if err := options.Check(); err != nil {
+		return err
+	}
 	encoded, err := model.Encode(m)
 	if err != nil {
 		return err
 	}
 	guid := modelDescription.GUID(encoded)
 	c := contents{files: map[string][]byte{modelPath: encoded}, compressed: map[string]*zip.File{}}
-	switch cmp.Or(options.Runtime, "go") {
-	case "go":
-		err = c.addGoRuntimes(modelDescription.Identifier(m.Name), options.Platforms)
-	case "c":
+	if options.Runtime == "c" {
 		err = c.addSources(m, guid)
-	default:
-		err = fmt.Errorf("no runtime is called %q; there are go and c", options.Runtime)
+	} else {
+		err = c.addGoRuntimes(modelDescription.Identifier(m.Name), options.Platforms)
 	}
 	if err != nil {
 		return err

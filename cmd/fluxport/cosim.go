@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +27,7 @@ SPICE raw file if the output's name ends in .raw.`,
 		Example: "  fluxport cosim rectifier.cir -o rectifier.csv",
 		Args:    oneArgument("one CIRCUIT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := checkOutput(output, args[0]); err != nil {
+			if err := checkResult(output, []string{".csv", ".raw"}, args[0]); err != nil {
 				return err
 			}
 			ctx := cmd.Context()
@@ -37,13 +35,11 @@ SPICE raw file if the output's name ends in .raw.`,
 			if err != nil {
 				return err
 			}
-			for _, warning := range result.Warnings {
-				progress.Notef(ctx, "warning: %s", warning)
-			}
+			warn(ctx, result.Warnings)
 			for _, line := range append(result.Measurements, fmt.Sprintf("%d steps, and %d that ngspice rejected", result.Steps, result.Rejected)) {
 				progress.Notef(ctx, "%s", line)
 			}
-			if strings.EqualFold(filepath.Ext(output), ".raw") {
+			if extension(output) == ".raw" {
 				return writeResult(cmd, output, result.WriteRaw)
 			}
 			return writeResult(cmd, output, result.WriteCSV)

@@ -16,7 +16,7 @@ import (
 	"fluxport/report"
 )
 
-func init() { commands = append(commands, exportCommand, reportCommand) }
+func init() { commands = append(commands, exportCommand) }
 
 const formatHelp = `The output's extension chooses its format:
   .fmu   FMI 2.0 unit, for co-simulation and Model Exchange
@@ -53,30 +53,6 @@ func exportCommand() *cobra.Command {
 	return cmd
 }
 
-func reportCommand() *cobra.Command {
-	var output string
-	cmd := &cobra.Command{
-		Use:   "report MODEL -o FILE.html",
-		Short: "Write a page that shows how far a model can be trusted",
-		Long: "Write one self-contained HTML page on MODEL, a .cbor file or an .fmu: the device and its\n" +
-			"flux, its response beside the full model's, the error, why it is passive, and its limits.",
-		Example: "  fluxport report coil.cbor -o coil.html",
-		Args:    oneArgument("one .cbor or .fmu file"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := checkOutput(output, args[0]); err != nil {
-				return err
-			}
-			m, err := readModel(args[0])
-			if err != nil {
-				return err
-			}
-			return writeResult(cmd, output, func(w io.Writer) error { return report.Write(w, m) })
-		},
-	}
-	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write (default: standard output)")
-	return cmd
-}
-
 type exportFlags struct {
 	output string
 	unit   fmu.Options
@@ -110,7 +86,7 @@ func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
 	return nil
 }
 
-func (f *exportFlags) check(input string) error {
+func (f *exportFlags) check(inputs ...string) error {
 	if f.writer() == nil {
 		return usagef("the output %s has no known extension; use .fmu, .cir, .mo, .mos, .mat, .html or .cbor", f.output)
 	}
@@ -118,7 +94,15 @@ func (f *exportFlags) check(input string) error {
 	if err := checkChoice("--runtime", f.unit.Runtime, "go", "c"); err != nil {
 		return err
 	}
-	return checkOutput(f.output, input)
+	for k, name := range f.unit.Platforms {
+		f.unit.Platforms[k] = strings.ToLower(name)
+	}
+	if format := extension(f.output); format == ".fmu" || format == ".mos" {
+		if err := f.unit.Check(); err != nil {
+			return err
+		}
+	}
+	return checkOutput(f.output, inputs...)
 }
 
 func (f *exportFlags) write(ctx context.Context, m *model.Model) error {

@@ -1,12 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
-	"math/cmplx"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -61,7 +60,7 @@ func (f *fieldsFlags) run(cmd *cobra.Command, path string) error {
 	case extension(path) != ".toml":
 		return usagef("%s has no mesh; fields needs the .toml description of a device", path)
 	}
-	if err := checkOutput(f.output, path); err != nil {
+	if err := cmp.Or(f.input.check(path), checkOutput(f.output, path)); err != nil {
 		return err
 	}
 	problem, err := f.input.load(cmd.Context(), path, [2]float64{hz, hz})
@@ -95,9 +94,9 @@ func (f *fieldsFlags) feeds(ports []string) ([]field.Feed, error) {
 		last := strings.LastIndex(item, "=")
 		name := item[:max(last, 0)]
 		port := slices.Index(ports, name)
-		value, err := strconv.ParseComplex(strings.ReplaceAll(strings.TrimSpace(item[last+1:]), "j", "i"), 128)
+		value, isNumber := parseComplex(item[last+1:])
 		switch {
-		case last < 0 || err != nil || !(cmplx.Abs(value) < 1e30):
+		case last < 0 || !isNumber:
 			return nil, usagef("%q is not a port with a number, such as %s=1.5 or %[2]s=3-4j", item, ports[0])
 		case port < 0:
 			return nil, usagef("there is no port %q; the device has %s%s", name, strings.Join(ports, ", "), suggest.Hint(name, ports))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -39,7 +40,7 @@ MODEL is a .cbor file or an .fmu. On an INPUT, the full model is solved.
 			} else if len(hz) == 0 {
 				return usagef("name the frequencies with --hz, such as --hz 1,50,1e3")
 			}
-			if err := checkOutput(output, args[0]); err != nil {
+			if err := cmp.Or(input.check(args[0]), checkResult(output, []string{".csv"}, args[0])); err != nil {
 				return err
 			}
 			r, err := respond(cmd.Context(), &input, args[0], hz)

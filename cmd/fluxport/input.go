@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,7 +11,6 @@ import (
 
 	"fluxport/device"
 	"fluxport/fmu"
-	"fluxport/internal/atomicfile"
 	"fluxport/internal/progress"
 	"fluxport/internal/solver"
 	"fluxport/model"
@@ -33,11 +30,15 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.changes, "with", nil, "change one `KEY=VALUE` of the description, such as winding.coil.turns=200")
 }
 
+func (f *inputFlags) check(path string) error {
+	if len(f.changes) > 0 && isReduced(path) {
+		return usagef("--with changes a description, and %s is reduced already", path)
+	}
+	return checkChoice("--solver", f.solver, "auto", "suitesparse", "builtin")
+}
+
 // load reads an INPUT and prints its warnings. A band that is not zero replaces the description's.
 func (f *inputFlags) load(ctx context.Context, path string, band [2]float64) (*device.Problem, error) {
-	if err := checkChoice("--solver", f.solver, "auto", "suitesparse", "builtin"); err != nil {
-		return nil, err
-	}
 	if _, err := solver.Resolve(solver.Backend(f.solver)); err != nil {
 		return nil, err
 	}
@@ -90,27 +91,4 @@ func naming(path string, err error) error {
 		return err
 	}
 	return fmt.Errorf("%s: %w", path, err)
-}
-
-// writeResult writes to the named file, or else to standard output.
-func writeResult(cmd *cobra.Command, path string, fill func(io.Writer) error) error {
-	if path == "" || path == "-" {
-		return fill(cmd.OutOrStdout())
-	}
-	return atomicfile.Write(path, fill)
-}
-
-// checkOutput finds a bad output path before any long work, and keeps it from replacing an input.
-func checkOutput(path string, inputs ...string) error {
-	if path == "" || path == "-" {
-		return nil
-	}
-	if output, err := os.Stat(path); err == nil {
-		for _, name := range inputs {
-			if input, err := os.Stat(name); err == nil && os.SameFile(input, output) {
-				return usagef("the output %s is also the input; name another file", path)
-			}
-		}
-	}
-	return atomicfile.Check(path)
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"fluxport/internal/atomicfile"
 	"fluxport/internal/memory"
@@ -67,7 +68,7 @@ func run(ctx context.Context, screen *terminal) (code int) {
 		}
 	}()
 	root, understood := rootCommand(), false
-	root.PersistentFlags().BoolVarP(&screen.quiet, "quiet", "q", false, "show only warnings and errors")
+	root.PersistentFlags().BoolVarP(&screen.quiet, "quiet", "q", false, "hide progress and notes, but not warnings")
 	root.PersistentPreRun = func(*cobra.Command, []string) { understood = true }
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
@@ -100,10 +101,26 @@ circuit, into a small passive model: an FMU, a SPICE subcircuit or a Modelica mo
 		SilenceUsage:  true,
 		RunE:          func(*cobra.Command, []string) error { return usagef("name a command, such as init or build") },
 	}
+	root.SetFlagErrorFunc(plainFlagError)
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
 	return root
+}
+
+// plainFlagError rewords the complaints of Go's parser of numbers.
+func plainFlagError(_ *cobra.Command, err error) error {
+	invalid, ok := errors.AsType[*pflag.InvalidValueError](err)
+	if !ok {
+		return err
+	}
+	wanted, known := map[string]string{
+		"float64": "a plain number, such as 0.5 or 1e-3", "int": "a whole number", "intSlice": "whole numbers, such as 2,5",
+	}[invalid.GetFlag().Value.Type()]
+	if !known {
+		return err
+	}
+	return fmt.Errorf("--%s is %q, and should be %s", invalid.GetFlag().Name, invalid.GetValue(), wanted)
 }
 
 // oneArgument is cobra's check for commands that take one file.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"strconv"
@@ -29,7 +30,8 @@ v_PORT, or u1, u2 and so on. Inputs change linearly between rows; a time given t
 is a jump. A column may also set a parameter, such as r_series_PORT.
 
 MODEL is a .cbor file, or an .fmu, whose own binary is loaded and run. On an INPUT, the
-full model is solved. ` + inputHelp,
+full model is solved.
+` + inputHelp,
 		Example: "  fluxport simulate coil.fmu --input u.csv\n  fluxport simulate transformer.cbor --input mains.csv --set r_series_secondary=100",
 		Args:    oneArgument("one INPUT or MODEL"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -41,7 +43,7 @@ full model is solved. ` + inputHelp,
 			if request.Settings, err = parseSettings(settings); err != nil {
 				return err
 			}
-			if err := checkOutput(output, args[0], waveformPath); err != nil {
+			if err := cmp.Or(input.check(args[0]), checkResult(output, []string{".csv"}, args[0], waveformPath)); err != nil {
 				return err
 			}
 			if request.Waveform, err = waveform.ReadFile(waveformPath); err != nil {

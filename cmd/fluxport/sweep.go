@@ -2,8 +2,8 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"os"
@@ -80,7 +80,7 @@ func (s *sweep) run(cmd *cobra.Command, description string) error {
 		failed[k] = s.only[failed[k]]
 		again = append(again, strconv.Itoa(failed[k]))
 	}
-	table, err := s.table(failed)
+	table, err := s.table(cmd.Context(), failed)
 	if err == nil {
 		err = atomicfile.WriteBytes(filepath.Join(s.folder, "sweep.csv"), table)
 	}
@@ -95,14 +95,14 @@ func (s *sweep) run(cmd *cobra.Command, description string) error {
 
 func (s *sweep) prepare(cmd *cobra.Command, description string) (err error) {
 	s.format = strings.ToLower(s.format)
-	if err := errors.Join(s.check(cmd), checkChoice("--format", s.format, "cbor", "fmu")); err != nil {
-		return err
-	}
 	switch {
 	case extension(description) != ".toml":
 		return usagef("a sweep changes the values of a .toml description, and %s is none", description)
 	case s.folder == "":
 		return usagef("name the folder to write to with -o")
+	}
+	if err := cmp.Or(s.check(cmd, description), checkChoice("--format", s.format, "cbor", "fmu")); err != nil {
+		return err
 	}
 	if s.grid, err = parseGrid(s.vary); err != nil {
 		return usagef("--vary: %w", err)
@@ -182,26 +182,4 @@ func interrupt(process *os.Process) error {
 		return process.Kill()
 	}
 	return nil
-}
-
-// table gathers what the models say of themselves. A case without a model has only its values.
-func (s *sweep) table(failed []int) ([]byte, error) {
-	rows := [][]string{slices.Concat([]string{"case"}, s.keys, []string{"file", "order", "error", "passive", "warnings"})}
-	for number := 1; number <= s.cases; number++ {
-		result := make([]string, 5)
-		if _, err := os.Stat(s.file(number)); !slices.Contains(failed, number) && (err == nil || slices.Contains(s.only, number)) {
-			m, err := readModel(s.file(number))
-			if err != nil {
-				return nil, err
-			}
-			result = []string{
-				filepath.Base(s.file(number)), strconv.Itoa(m.Order()), strconv.FormatFloat(m.Accuracy.Error, 'g', 3, 64),
-				strconv.FormatBool(m.Passivity.Proven), strings.Join(m.Origin.Warnings, "; "),
-			}
-		}
-		rows = append(rows, slices.Concat([]string{strconv.Itoa(number)}, s.values(number), result))
-	}
-	var text bytes.Buffer
-	err := csv.NewWriter(&text).WriteAll(rows)
-	return text.Bytes(), err
 }

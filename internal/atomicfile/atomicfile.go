@@ -19,10 +19,7 @@ var drafts sync.Map
 // Write calls fill and moves what it wrote to path once all of it is on the
 // disk. After any failure, path holds what it held before.
 func Write(path string, fill func(io.Writer) error) error {
-	target := path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		target = resolved
-	}
+	target := resolve(path)
 	existing, statErr := os.Stat(target)
 	if statErr == nil && !existing.Mode().IsRegular() {
 		return writeInPlace(path, fill) // a pipe or a device must not be replaced
@@ -62,7 +59,7 @@ func Check(path string) error {
 	} else if err == nil && !info.Mode().IsRegular() {
 		return nil
 	}
-	draft, err := createDraft(path)
+	draft, err := createDraft(resolve(path))
 	if err != nil {
 		return failure(path, err)
 	}
@@ -76,6 +73,14 @@ func Abandon() {
 		discard(draft.(*os.File))
 		return true
 	})
+}
+
+// resolve follows links, so that the file behind one is replaced and the link stays.
+func resolve(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
 }
 
 func createDraft(target string) (*os.File, error) {
@@ -120,6 +125,8 @@ func failure(path string, err error) error {
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
+	} else if renameErr, ok := errors.AsType[*os.LinkError](err); ok {
+		err = renameErr.Err
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("cannot write %s: the folder %s does not exist", path, filepath.Dir(path))

@@ -3,6 +3,7 @@ package command
 import (
 	"math"
 	"math/cmplx"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -90,5 +91,26 @@ func TestSimulateAgreesOnFMUModelFileAndFullModel(t *testing.T) {
 				t.Errorf("%s: %s differs between the FMU and the model file", flags, name)
 			}
 		}
+	}
+}
+
+func TestTheDefaultOutputOfThisFolderHasItsName(t *testing.T) {
+	f := newFolder(t)
+	for name, entry := range map[string]string{"A.mtx": "-1", "B.mtx": "1"} {
+		f.write(name, "%%MatrixMarket matrix array real general\n1 1\n"+entry+"\n")
+	}
+	f.must("reduce .")
+	if name := filepath.Base(f.path); f.info(name + ".cbor")["source"] != name {
+		t.Errorf("the source is not %s", name)
+	}
+}
+
+func TestASweepLeavesOutTheFilesOfAnother(t *testing.T) {
+	f := newFolder(t)
+	f.write("pair.toml", twoCoils)
+	f.must("sweep pair.toml --order 2 --vary winding.a.turns=10,20,30 -o .")
+	again := f.run("sweep pair.toml --order 2 --vary winding.a.turns=15,25,30 -o . --only 1")
+	if !strings.Contains(again.Stdout, "\n2,25,,,,,\n3,30,case-3.cbor,2,") || !strings.Contains(again.Stderr, "case-2.cbor was not built with winding.a.turns=25") {
+		t.Errorf("%+v", again)
 	}
 }

@@ -42,6 +42,7 @@ func TestBadModelsWaveformsAndWishes(t *testing.T) {
 	f.refuses("info text.fmu", 1, "text.fmu")
 	f.refuses("build absent.toml", 1, "absent.toml")
 	f.refuses("build pair.toml -o absent/x.fmu", 1, "absent", "does not exist")
+	f.refuses("build absent.toml --platform qnx", 1, `no runtime for "qnx"`) // before the input is even read
 	f.refuses("build pair.toml --tol 1e-17", 1, "pair.toml", "is not met")
 	f.refuses("build pair.toml --method ecsw", 1, "pair.toml", "auto, bt")
 	f.refuses("simulate pair.cbor --input typo.csv -o x.csv", 1, "typo.csv", `"v_aa"`, "v_a")
@@ -54,28 +55,35 @@ func TestWrongCallsExitWithTwo(t *testing.T) {
 	f.write("pair.toml", twoCoils)
 	f.write("u.csv", "time,v_a\n0,0\n1,1\n")
 	for line, word := range map[string]string{
-		"":                                       "name a command",
-		"biuld pair.toml":                        "build",
-		"build":                                  "one INPUT",
-		"build pair.toml --frobnicate":           "frobnicate",
-		"build pair.toml -o x.zip":               "extension",
-		"build pair.toml --order 3 --tol 1e-3":   "not both",
-		"build pair.toml --order 0":              "--order",
-		"build pair.toml --tol 5":                "--tol",
-		"build pair.toml --band 100:1":           "--band",
-		"build pair.toml --band 1:1m":            "not a frequency",
-		"build pair.toml --method magic":         "--method",
-		"build pair.toml --solver magic":         "--solver",
-		"build pair.toml --runtime rust":         "--runtime",
-		"export x.cbor":                          "-o",
-		"export pair.toml -o x.fmu":              "fluxport reduce",
-		"freq pair.toml":                         "--hz",
-		"freq pair.toml --hz 1:10:1000000000000": "more than",
-		"freq pair.toml --hz nan":                "not a frequency",
-		"simulate pair.toml":                     "--input",
-		"simulate pair.toml -i u.csv --set v_a":  "NAME=NUMBER",
-		"simulate pair.toml -i u.csv -o ./u.csv": "also the input",
-		"init coil-tub":                          "coil-tube",
+		"":                                                    "name a command",
+		"biuld pair.toml":                                     "build",
+		"build":                                               "one INPUT",
+		"build pair.toml --frobnicate":                        "frobnicate",
+		"build pair.toml -o x.zip":                            "extension",
+		"build pair.toml --order 3 --tol 1e-3":                "not both",
+		"build pair.toml --order 0":                           "--order",
+		"build pair.toml --tol 5":                             "--tol",
+		"build pair.toml --band 100:1":                        "--band",
+		"build pair.toml --band 1:1m":                         "not a frequency",
+		"build pair.toml --method magic":                      "--method",
+		"build pair.toml --solver magic":                      "--solver",
+		"build pair.toml --runtime rust":                      "--runtime",
+		"export x.cbor":                                       "-o",
+		"export pair.toml -o x.fmu":                           "fluxport reduce",
+		"freq pair.toml":                                      "--hz",
+		"freq pair.toml --hz 1:10:1000000000000":              "more than",
+		"freq pair.toml --hz nan":                             "not a frequency",
+		"simulate pair.toml":                                  "--input",
+		"simulate pair.toml -i u.csv --set v_a":               "NAME=NUMBER",
+		"simulate pair.toml -i u.csv -o ./u.csv":              "also an input",
+		"simulate pair.toml -i u.csv -o x.fmu":                "use .csv",
+		"simulate pair.toml -i u.csv --step 1us":              "plain number",
+		"report x.cbor -o x.pdf":                              "use .html",
+		"freq x.cbor --hz 1 --with name=y":                    "reduced already",
+		"build pair.toml --check u.csv":                       "is linear",
+		"build pair.toml --side input":                        "is a field model",
+		"sweep pair.toml --vary name=a,b --solver magic -o x": "--solver",
+		"init coil-tub":                                       "coil-tube",
 	} {
 		f.refuses(line, 2, word)
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"strconv"
 	"strings"
 )
@@ -19,7 +20,7 @@ func parseFrequency(text string) (float64, error) {
 	for _, prefix := range []struct {
 		letters string
 		scale   float64
-	}{{"k", 1e3}, {"K", 1e3}, {"meg", 1e6}, {"M", 1e6}, {"G", 1e9}} {
+	}{{"k", 1e3}, {"K", 1e3}, {"meg", 1e6}, {"Meg", 1e6}, {"MEG", 1e6}, {"M", 1e6}, {"G", 1e9}} {
 		if rest, found := strings.CutSuffix(number, prefix.letters); found {
 			number, scale = rest, prefix.scale
 			break
@@ -76,4 +77,10 @@ func parseFrequencies(items []string) ([]float64, error) {
 		list = append(list, band[1])
 	}
 	return list, nil
+}
+
+// parseComplex reads a number such as 1.5, 3-4j or 3 - 4i.
+func parseComplex(text string) (value complex128, isNumber bool) {
+	value, err := strconv.ParseComplex(strings.NewReplacer("j", "i", " ", "").Replace(text), 128)
+	return value, err == nil && cmplx.Abs(value) < 1e30
 }
