@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/bh"
 	"fluxport/model"
@@ -68,10 +69,7 @@ func materialSection(m *model.Model) section {
 		return s
 	}
 	for k, material := range m.Nonlinear.Materials {
-		curve, err := bh.NewHermite(material.B, material.H, material.Slope)
-		if len(material.Brauer) > 0 {
-			curve, err = bh.NewBrauer(material.Brauer[0], material.Brauer[1], material.Brauer[2])
-		}
+		curve, err := bh.OfMaterial(material)
 		if err != nil {
 			continue // no runtime would load this model either, and it says why
 		}
@@ -93,22 +91,15 @@ func materialSection(m *model.Model) section {
 
 func runSection(m *model.Model) section {
 	s := section{ID: "runs", Title: "Validation runs", Text: "Port currents for voltages that the model was not trained on, the largest errors first."}
-	runs := slices.Clone(m.Evidence.Runs)
+	runs := slices.DeleteFunc(slices.Clone(m.Evidence.Runs), func(run model.Run) bool { return len(run.Time) == 0 })
 	slices.SortStableFunc(runs, func(a, b model.Run) int { return cmp.Compare(b.Error, a.Error) })
 	for _, run := range runs[:min(len(runs), maxDrawnRuns)] {
+		full, reduced := mat.NewDense(len(run.Time), m.Outputs(), run.Full.Data), mat.NewDense(len(run.Time), m.Outputs(), run.Reduced.Data)
 		for p, port := range m.Ports[:min(len(m.Ports), maxDrawnPorts)] {
 			s.Charts = append(s.Charts, chart{fmt.Sprintf("%s (error %.2g): current in %s", run.Name, run.Error, port), []series{
-				{"full model", wideStyle, run.Time, column(run.Full, p)}, {"reduced model", reducedStyle, run.Time, column(run.Reduced, p)},
+				{"full model", wideStyle, run.Time, mat.Col(nil, p, full)}, {"reduced model", reducedStyle, run.Time, mat.Col(nil, p, reduced)},
 			}, axis{"Time (s)", false}, axis{"Current (A)", false}})
 		}
 	}
 	return s
-}
-
-func column(m model.Matrix, j int) []float64 {
-	values := make([]float64, m.Rows)
-	for i := range values {
-		values[i] = m.At(i, j)
-	}
-	return values
 }

@@ -7,9 +7,6 @@ import (
 	"fluxport/internal/testkit"
 )
 
-// Signals holds columns of numbers by name, with the times under "time".
-type Signals map[string][]float64
-
 // Job is one simulation in FMPy, from the first time of Input to its last.
 type Job struct {
 	FMU string `json:"fmu"`

@@ -2,14 +2,13 @@
 package command
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
+	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 )
 
@@ -116,23 +115,9 @@ func (f folder) info(name string) (info map[string]any) {
 }
 
 // columns runs a command that prints CSV.
-func (f folder) columns(line string) map[string][]float64 {
+func (f folder) columns(line string) fmutest.Signals {
 	f.t.Helper()
-	rows, err := csv.NewReader(strings.NewReader(f.must(line))).ReadAll()
-	if err != nil {
-		f.t.Fatal(err)
-	}
-	columns := map[string][]float64{}
-	for _, row := range rows[1:] {
-		for k, cell := range row {
-			value, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				f.t.Fatal(err)
-			}
-			columns[rows[0][k]] = append(columns[rows[0][k]], value)
-		}
-	}
-	return columns
+	return fmutest.ParseCSV(f.t, f.must(line))
 }
 
 // response returns what a freq command prints, frequency by frequency and row by row.

@@ -1,32 +1,15 @@
 package fmu_test
 
 import (
-	"encoding/csv"
 	"fmt"
 	"math"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
 	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 )
-
-func parseCSV(t *testing.T, text string) fmutest.Signals {
-	t.Helper()
-	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-	fmutest.Must(t, err)
-	signals := fmutest.Signals{}
-	for _, row := range rows[1:] {
-		for k, cell := range row {
-			value, err := strconv.ParseFloat(cell, 64)
-			fmutest.Must(t, err)
-			signals[rows[0][k]] = append(signals[rows[0][k]], value)
-		}
-	}
-	return signals
-}
 
 // The input of the balanced-truncation paper, 5e4 sin(300πt) V for 0.08 s, joined by straight lines.
 func TestTheCoilUnderFMPyFollowsTheFullModelAndBalancesEnergy(t *testing.T) {
@@ -44,7 +27,7 @@ func TestTheCoilUnderFMPyFollowsTheFullModelAndBalancesEnergy(t *testing.T) {
 	if verdict := testkit.Must(t, "", testkit.Tool(t, "fmpy"), "validate", unit); !strings.Contains(verdict, "No problems found") {
 		t.Errorf("fmpy validate: %s", verdict)
 	}
-	full := parseCSV(t, testkit.Must(t, "", command, "simulate", description, "--input", testkit.Write(t, folder, "u.csv", text)))
+	full := fmutest.ParseCSV(t, testkit.Must(t, "", command, "simulate", description, "--input", testkit.Write(t, folder, "u.csv", text)))
 	beginning := fmutest.Signals{"time": input["time"][:70], "v_coil": input["v_coil"][:70]}
 	results := fmutest.FMPy(t,
 		fmutest.Job{FMU: unit, Input: input, Step: step},

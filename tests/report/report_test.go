@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"fluxport/internal/atomicfile"
+	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 	"fluxport/model"
 )
@@ -55,7 +55,7 @@ func look(t *testing.T, page string) (s seen) {
 	dir := t.TempDir()
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-		"--disable-sync", "--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=600,900", "--dump-dom",
+		"--disable-sync", "--disable-dev-shm-usage", "--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=600,900", "--dump-dom",
 		"file://" + testkit.Write(t, dir, "report.html", page+inspector),
 	}
 	if os.Geteuid() == 0 {
@@ -118,15 +118,7 @@ func TestASaturatingDeviceWithMarkupInItsNames(t *testing.T) {
 	const markup = `</svg></title><script>document.body.remove()</script><img src="x"> & 'ö'`
 	m.Name, m.Ports[0], m.Nonlinear.Materials[0].Name = "name "+markup, "port "+markup, "material "+markup
 	m.Evidence.Picture.Regions[0], m.Evidence.Runs[0].Name, m.Origin.Warnings = "region "+markup, markup, []string{markup}
-	path := filepath.Join(t.TempDir(), "model.cbor")
-	data, err := model.Encode(m)
-	if err == nil {
-		err = atomicfile.WriteBytes(path, data)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	s := look(t, fluxport(t, "", "report", path))
+	s := look(t, fluxport(t, "", "report", fmutest.ModelFile(t, m)))
 	s.want(t, "device response error singular-values materials runs passivity limits",
 		"name "+markup, "port "+markup, "material "+markup, "region "+markup, "Warning: "+markup, "trained, to")
 	if s.FluxWidths[0] < 1000 {
