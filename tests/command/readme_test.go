@@ -1,9 +1,12 @@
 package command
 
 import (
+	"cmp"
 	"math"
+	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -46,10 +49,20 @@ func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 		if name := filepath.Base(page); name != "README.md" && !strings.Contains(readme, "(docs/"+name+")") {
 			t.Errorf("the README does not list %s", name)
 		}
-		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)(#[^)]*)?\)`).FindAllStringSubmatch(testkit.Read(t, page), -1) {
-			if found, _ := filepath.Glob(filepath.Join(filepath.Dir(page), link[1])); len(found) == 0 {
-				t.Errorf("%s links to %s, which is not there", filepath.Base(page), link[1])
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(#[^)]*)?\)`).FindAllStringSubmatch(testkit.Read(t, page), -1) {
+			target, err := os.ReadFile(filepath.Join(filepath.Dir(page), cmp.Or(link[1], filepath.Base(page))))
+			if err != nil || link[2] != "" && !slices.Contains(anchors(string(target)), link[2]) {
+				t.Errorf("%s links to %s%s, which is not there", filepath.Base(page), link[1], link[2])
 			}
 		}
 	}
+}
+
+// anchors returns the names by which links reach a page's headings.
+func anchors(page string) (names []string) {
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(page, -1) {
+		names = append(names, "#"+strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return names
 }
