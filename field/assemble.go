@@ -10,7 +10,6 @@ import (
 	"fluxport/field/internal/element"
 	"fluxport/field/internal/grid"
 	"fluxport/internal/progress"
-	"fluxport/internal/solver"
 )
 
 type vec = element.Vec
@@ -42,7 +41,7 @@ type layout struct {
 
 // Assemble turns a device into its equations, for the whole of it also when the mesh is a symmetric part.
 func Assemble(ctx context.Context, spec Spec) (*System, error) {
-	if _, err := solver.Resolve(spec.Solver); err != nil {
+	if err := spec.Solver.Check(); err != nil {
 		return nil, err
 	}
 	l := &layout{Spec: spec}

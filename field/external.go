@@ -25,7 +25,7 @@ const (
 // that neither K nor M determines are dropped, which leaves the ports' behaviour as it is.
 // Without names, the ports are called port1, port2, and so on.
 func FromMatrices(ctx context.Context, backend solver.Backend, m, k *sparse.Matrix, x, r *mat.Dense, ports []string) (*System, error) {
-	if _, err := solver.Resolve(backend); err != nil {
+	if err := backend.Check(); err != nil {
 		return nil, err
 	}
 	s := &System{M: m, K: k, X: x, R: r, Ports: slices.Clone(ports), Solver: backend}

@@ -14,7 +14,7 @@ func TestCoilTubeGivesReferenceImpedance(t *testing.T) {
 	rows := referenceRows(t, "coil-tube/impedance.csv")
 	for _, backend := range []solver.Backend{solver.SuiteSparse, solver.Builtin} {
 		t.Run(string(backend), func(t *testing.T) {
-			if _, err := solver.Resolve(backend); err != nil {
+			if err := backend.Check(); err != nil {
 				testkit.Missing(t, "SuiteSparse")
 			}
 			spec := coarseCoilTube(t)

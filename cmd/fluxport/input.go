@@ -39,7 +39,7 @@ func (f *inputFlags) check(path string) error {
 
 // load reads an INPUT and prints its warnings. A band that is not zero replaces the description's.
 func (f *inputFlags) load(ctx context.Context, path string, band [2]float64) (*device.Problem, error) {
-	if _, err := solver.Resolve(solver.Backend(f.solver)); err != nil {
+	if err := solver.Backend(f.solver).Check(); err != nil {
 		return nil, err
 	}
 	problem, err := device.Load(ctx, path, device.Options{Solver: strings.ToLower(f.solver), Band: band, Set: f.changes})

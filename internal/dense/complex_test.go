@@ -58,3 +58,19 @@ func TestEigenDefinite(t *testing.T) {
 		t.Error("the vectors do not diagonalize the pair")
 	}
 }
+
+func TestNormComplexAgreesWithTheSVD(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for trial := range 300 {
+		a := mat.NewCDense(1+rng.IntN(9), 1+rng.IntN(9), nil)
+		for i := range a.RawCMatrix().Data {
+			if trial%2 == 0 || rng.IntN(3) == 0 {
+				a.RawCMatrix().Data[i] = complex(rng.NormFloat64(), rng.NormFloat64()) * complex(math.Pow(10, float64(trial%3*rng.IntN(80))), 0)
+			}
+		}
+		_, values, _, err := SVD(Realify(a))
+		if got := NormComplex(a); err != nil || !(math.Abs(got-values[0]) <= 1e-13*values[0]) {
+			t.Fatalf("trial %d: %g, not %g (%v)", trial, got, values[0], err)
+		}
+	}
+}

@@ -23,3 +23,22 @@ func mulTilesAVX2(y *float64, tiles int, a *float64, stride int, x *float64, col
 
 //go:noescape
 func addTransposedTilesAVX2(sums *float64, columns int, a *float64, stride int, y *float64, tiles int)
+
+//go:noescape
+func divideComplexTilesAVX2(aRe, aIm *float64, tiles, stride int, lRe, lIm *float64, columns int)
+
+//go:noescape
+func mulComplexTilesAVX2(yRe, yIm *float64, tiles int, aRe, aIm *float64, stride int, xRe, xIm *float64, columns int)
+
+//go:noescape
+func addTransposedComplexTilesAVX2(sumsRe, sumsIm *float64, columns int, aRe, aIm *float64, stride int, yRe, yIm *float64, tiles int)
+
+// packColumnAVX2 spreads a column over tiles that lie stride apart.
+//
+//go:noescape
+func packColumnAVX2(dst, a *float64, tiles, stride int)
+
+// packRowsAVX2 fills a tile from four rows that lie stride apart, four columns at a time.
+//
+//go:noescape
+func packRowsAVX2(dst, a *float64, squares, stride int)

@@ -12,3 +12,14 @@ func addProductAVX2(_ *float64, _, _ *int, _ float64, _, _ *float64, _, _, _, _ 
 func divideTilesAVX2(_ *float64, _, _ int, _ *float64, _ int)                        { panic(noAVX2) }
 func mulTilesAVX2(_ *float64, _ int, _ *float64, _ int, _ *float64, _ int)           { panic(noAVX2) }
 func addTransposedTilesAVX2(_ *float64, _ int, _ *float64, _ int, _ *float64, _ int) { panic(noAVX2) }
+func packColumnAVX2(_, _ *float64, _, _ int)                                         { panic(noAVX2) }
+func packRowsAVX2(_, _ *float64, _, _ int)                                           { panic(noAVX2) }
+func divideComplexTilesAVX2(_, _ *float64, _, _ int, _, _ *float64, _ int)           { panic(noAVX2) }
+
+func mulComplexTilesAVX2(_, _ *float64, _ int, _, _ *float64, _ int, _, _ *float64, _ int) {
+	panic(noAVX2)
+}
+
+func addTransposedComplexTilesAVX2(_, _ *float64, _ int, _, _ *float64, _ int, _, _ *float64, _ int) {
+	panic(noAVX2)
+}

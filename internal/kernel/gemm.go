@@ -52,16 +52,30 @@ func pack(dst, a []float64, stride int, transposed bool, firstRow, rows, firstCo
 	if transposed {
 		rowStep, colStep = stride, 1
 	}
+	a = a[firstRow*rowStep+firstCol*colStep:]
+	_, _ = a[(rows-1)*rowStep+(cols-1)*colStep], dst[Padded(rows)*cols-1]
+	// The vector kernels take whole tiles, up to a column.
+	tiles, done := rows/Tile, 0
+	switch {
+	case !vectorized || tiles == 0:
+	case !transposed:
+		for done = 0; done < cols; done++ {
+			packColumnAVX2(&dst[Tile*done], &a[done*stride], tiles, Tile*cols)
+		}
+	case cols >= Tile:
+		for t := range tiles {
+			packRowsAVX2(&dst[t*Tile*cols], &a[t*Tile*stride], cols/Tile, stride)
+		}
+		done = cols &^ (Tile - 1)
+	}
 	for i := 0; i < rows; i += Tile {
-		tile, from := dst[i*cols:(i+Tile)*cols], (firstRow+i)*rowStep+firstCol*colStep
-		for k := range cols {
-			column, p := (*[Tile]float64)(tile[Tile*k:]), from+k*colStep
-			if i+Tile <= rows {
-				column[0], column[1], column[2], column[3] = a[p], a[p+rowStep], a[p+2*rowStep], a[p+3*rowStep]
-				continue
-			}
+		if i+Tile > rows {
+			done = 0
+		}
+		for k := done; k < cols; k++ {
+			column, p := (*[Tile]float64)(dst[i*cols+Tile*k:]), i*rowStep+k*colStep
 			*column = [Tile]float64{}
-			for r := range rows - i {
+			for r := range min(Tile, rows-i) {
 				column[r] = a[p+r*rowStep]
 			}
 		}

@@ -151,3 +151,53 @@ func TestDivideTiles(t *testing.T) {
 		}
 	})
 }
+
+func complexIntegers(rng *rand.Rand, n int) Split { return Split{integers(rng, n), integers(rng, n)} }
+
+func tiledComplex(a Split, stride, i, k int) complex128 {
+	return complex(tiled(a.Re, stride, i, k), tiled(a.Im, stride, i, k))
+}
+
+func TestComplexTilesTimesVectors(t *testing.T) {
+	eachPath(t, func(t *testing.T, rng *rand.Rand) {
+		for range 100 {
+			rows, cols := Tile*rng.IntN(5), rng.IntN(9)
+			stride := Tile * (cols + 1)
+			a, x, y := complexIntegers(rng, rows/Tile*stride), complexIntegers(rng, cols), complexIntegers(rng, rows)
+			product, sums := complexIntegers(rng, rows), Split{make([]float64, Tile*cols), make([]float64, Tile*cols)}
+			MulComplexTiles(product, a, stride, x)
+			AddTransposedComplexTiles(sums, a, stride, y)
+			for entry := range rows * cols {
+				i, k := entry%rows, entry/rows
+				product.Set(i, product.At(i)-tiledComplex(a, stride, i, k)*x.At(k))
+				sums.Set(Tile*k+i%Tile, sums.At(Tile*k+i%Tile)-tiledComplex(a, stride, i, k)*y.At(i))
+			}
+			if slices.ContainsFunc(slices.Concat(product.Re, product.Im, sums.Re, sums.Im), func(v float64) bool { return v != 0 }) {
+				t.Fatalf("%d × %d: errors %v and %v", rows, cols, product, sums)
+			}
+		}
+	})
+}
+
+func TestDivideComplexTiles(t *testing.T) {
+	eachPath(t, func(t *testing.T, rng *rand.Rand) {
+		const tiles, stride = 3, 20
+		for columns := 1; columns <= Tile; columns++ {
+			l, want := complexIntegers(rng, Tile*columns), complexIntegers(rng, tiles*stride)
+			a := Split{slices.Clone(want.Re), slices.Clone(want.Im)}
+			for j := range columns {
+				l.Set(Tile*j+j, 0.5-0.5i)
+				for i := range Tile * tiles {
+					entry := tiledComplex(want, stride, i, j) * (1 + 1i)
+					for k := range j {
+						entry += tiledComplex(want, stride, i, k) * l.At(Tile*k+j)
+					}
+					a.Set(i/Tile*stride+j*Tile+i%Tile, entry)
+				}
+			}
+			if DivideComplexTiles(a, tiles, stride, l, columns); !slices.Equal(a.Re, want.Re) || !slices.Equal(a.Im, want.Im) {
+				t.Errorf("%d columns: got %v, want %v", columns, a, want)
+			}
+		}
+	})
+}

@@ -68,18 +68,24 @@ func (b *Basis) add(vectors [][]float64) {
 	n := b.form.Len()
 	for ; len(vectors) > 0 && b.size < b.form.Order(); vectors = vectors[min(panel, len(vectors)):] {
 		x := dense.Zeros(min(panel, len(vectors)), n)
-		ex := make([]float64, n)
 		for k, row := range Rows(x) {
-			b.form.MulE(ex, vectors[k])
-			if norm := math.Sqrt(floats.Dot(ex, vectors[k])); norm > 0 && !math.IsInf(norm, 0) {
-				floats.ScaleTo(row, 1/norm, vectors[k])
+			copy(row, vectors[k])
+		}
+		ex := apply(b.form.MulE, x)
+		for k, row := range Rows(x) {
+			if norm := math.Sqrt(kernel.Dot(ex.RawRowView(k), row)); norm > 0 && !math.IsInf(norm, 0) {
+				floats.Scale(1/norm, row)
+				floats.Scale(1/norm, ex.RawRowView(k))
+			} else {
+				clear(row)
+				clear(ex.RawRowView(k))
 			}
 		}
-		b.constrain(x)
-		x = b.orthonormalize(x, dependent)
-		// What was left of a vector can be mostly rounding, which meets no constraint and is not orthogonal.
-		b.constrain(x)
-		x = b.orthonormalize(x, 0.1)
+		// What the first pass leaves of a vector can be mostly rounding, which meets no constraint and is not orthogonal.
+		for _, least := range []float64{dependent, 0.1} {
+			b.constrain(x, ex)
+			x, ex = b.orthonormalize(x, ex, least)
+		}
 		if needed := len(b.data) + n*x.RawMatrix().Rows; needed > cap(b.data) {
 			b.data = slices.Grow(b.data, needed) // doubling, where append would copy five times as much
 		}
@@ -91,16 +97,20 @@ func (b *Basis) add(vectors [][]float64) {
 	}
 }
 
-func (b *Basis) constrain(x *mat.Dense) {
-	for _, row := range Rows(x) {
+func (b *Basis) constrain(x, ex *mat.Dense) {
+	if b.form.constraints == 0 {
+		return
+	}
+	for k, row := range Rows(x) {
 		b.form.constrain(row)
+		b.form.MulE(ex.RawRowView(k), row)
 	}
 }
 
-// orthonormalize overwrites unit vectors, and drops those of which less than the given length is new.
-func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
+// orthonormalize overwrites unit vectors and their products with E, and drops those of which less than the given length is new.
+func (b *Basis) orthonormalize(x, ex *mat.Dense, least float64) (_, _ *mat.Dense) {
 	count, n := x.Dims()
-	v, ex := b.Vectors(0, b.size), apply(b.form.MulE, x)
+	v := b.Vectors(0, b.size)
 	dense.MulAdd(x, -1, dense.Mul(ex, v.T()), v)
 	kept := 0
 	for k := range count {
@@ -109,16 +119,16 @@ func (b *Basis) orthonormalize(x *mat.Dense, least float64) *mat.Dense {
 			kernel.Axpy(-kernel.Dot(ex.RawRowView(j), row), x.RawRowView(j), row)
 		}
 		b.form.MulE(ex.RawRowView(kept), row)
-		if norm := math.Sqrt(floats.Dot(ex.RawRowView(kept), row)); norm > least {
+		if norm := math.Sqrt(kernel.Dot(ex.RawRowView(kept), row)); norm > least {
 			floats.Scale(1/norm, ex.RawRowView(kept))
 			floats.ScaleTo(x.RawRowView(kept), 1/norm, row)
 			kept++
 		}
 	}
 	if kept == 0 {
-		return dense.Zeros(0, n)
+		return dense.Zeros(0, n), dense.Zeros(0, n)
 	}
-	return x.Slice(0, kept, 0, n).(*mat.Dense)
+	return x.Slice(0, kept, 0, n).(*mat.Dense), ex.Slice(0, kept, 0, n).(*mat.Dense)
 }
 
 // apply returns the operator's result for each row.

@@ -25,8 +25,7 @@ const largeEnough = 1e10
 type Analysis struct {
 	pattern   *sparse.Matrix
 	structure Structure
-	backend   Backend // resolved
-	free      bool    // the user has left the choice to us
+	backend   Backend
 	plan      *ordering.Elimination
 
 	// Each routine's own analysis is made when it is first needed.
@@ -46,13 +45,13 @@ func Analyse(backend Backend, pattern *sparse.Matrix, structure Structure) (*Ana
 	if len(pattern.Index) > math.MaxInt32/2 {
 		return nil, fmt.Errorf("the matrix has %d entries; the limit is %d", len(pattern.Index), math.MaxInt32/2)
 	}
-	resolved, err := Resolve(backend)
+	err := backend.Check()
 	if err != nil {
 		return nil, err
 	}
 	a := &Analysis{
 		pattern:   &sparse.Matrix{Rows: pattern.Rows, Cols: pattern.Cols, Start: pattern.Start, Index: pattern.Index},
-		structure: structure, backend: resolved, free: backend.normal() == Auto,
+		structure: structure, backend: backend.normal(),
 	}
 	if structure == General {
 		if a.lu, err = lu.Analyse(a.pattern); err != nil {
@@ -114,14 +113,15 @@ const (
 
 // routine chooses for values of one or two parts.
 func (a *Analysis) routine(parts int) routine {
-	blocks := a.plan.Flops > denseEnough*a.plan.Entries
+	free, blocks := a.backend == Auto, a.plan.Flops > denseEnough*a.plan.Entries
 	switch {
 	case a.backend == Builtin, a.pattern.Cols == 0,
 		// Without large dense blocks, the built-in routines have less overhead and refactor faster.
-		a.free && !blocks,
-		a.free && a.structure == Definite && a.plan.Flops < largeEnough,
+		free && !blocks,
+		free && a.structure == Definite && a.plan.Flops < largeEnough,
 		// SuiteSparse has nothing for complex symmetric matrices, and an LU takes twice the work.
-		a.free && a.structure == Definite && parts == 2:
+		free && a.structure == Definite && parts == 2,
+		free && !suiteSparseServes():
 		if a.structure == General {
 			return builtinLU
 		}

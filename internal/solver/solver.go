@@ -7,6 +7,7 @@ package solver
 import (
 	"fmt"
 	"strings"
+	"sync"
 
 	"fluxport/internal/memory"
 	"fluxport/internal/solver/factor"
@@ -44,26 +45,23 @@ type SingularError = factor.SingularError
 // ErrSingular says that a matrix is singular to working precision, or that a Definite one is not.
 var ErrSingular = factor.ErrSingular
 
-// Resolve checks a back end and returns the one that it stands for. Analyse should still be given
-// the user's own choice, so that Auto stays free to choose.
-func Resolve(backend Backend) (Backend, error) {
-	switch backend.normal() {
-	case Builtin:
-		return Builtin, nil
-	case Auto:
-		// OpenBLAS maps large buffers, which the memory check cannot foresee.
-		if !memory.Capped() && suitesparse.Load() == nil {
-			return SuiteSparse, nil
-		}
-		return Builtin, nil
+// Check fails for a back end that is unknown or cannot be used.
+func (b Backend) Check() error {
+	switch b.normal() {
+	case Auto, Builtin:
+		return nil
 	case SuiteSparse:
 		if err := suitesparse.Load(); err != nil {
-			return "", fmt.Errorf("SuiteSparse cannot be used: %w; install it (Debian: libsuitesparse-dev) or use --solver builtin", err)
+			return fmt.Errorf("SuiteSparse cannot be used: %w; install it (Debian: libsuitesparse-dev) or use --solver builtin", err)
 		}
-		return SuiteSparse, nil
+		return nil
 	}
-	return "", fmt.Errorf("no solver %q; there are auto, suitesparse and builtin", string(backend))
+	return fmt.Errorf("no solver %q; there are auto, suitesparse and builtin", string(b))
 }
+
+// suiteSparseServes is asked only where Auto would choose it, since OpenBLAS keeps a core busy as it starts.
+// It also maps large buffers, which the memory check cannot foresee.
+var suiteSparseServes = sync.OnceValue(func() bool { return !memory.Capped() && suitesparse.Load() == nil })
 
 func (b Backend) normal() Backend {
 	if b == "" {

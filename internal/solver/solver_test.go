@@ -18,7 +18,7 @@ import (
 func eachBackend(t *testing.T, test func(t *testing.T, backend Backend)) {
 	for _, backend := range []Backend{Builtin, SuiteSparse, Auto} {
 		t.Run(string(backend), func(t *testing.T) {
-			if _, err := Resolve(backend); err != nil {
+			if err := backend.Check(); err != nil {
 				testkit.Missing(t, "SuiteSparse")
 			}
 			test(t, backend)
@@ -325,7 +325,7 @@ func TestRefactorRecoversFromBadValues(t *testing.T) {
 }
 
 func TestUnknownBackend(t *testing.T) {
-	if _, err := Resolve("pardiso"); err == nil || !strings.Contains(err.Error(), "auto, suitesparse and builtin") {
+	if err := Backend("pardiso").Check(); err == nil || !strings.Contains(err.Error(), "auto, suitesparse and builtin") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -129,12 +129,12 @@ func (a *Matrix) MulVecTrans(dst, x []float64) {
 	if len(dst) != a.Cols || len(x) != a.Rows {
 		panic(mat.ErrShape)
 	}
-	for j := range dst {
-		rows, values := a.Column(j)
-		values = values[:len(rows)]
+	index, p := a.Index, a.Start[0]
+	values := a.Value[:len(index)]
+	for j, end := range a.Start[1 : len(dst)+1] {
 		sum := 0.0
-		for p, i := range rows {
-			sum += values[p] * x[i]
+		for ; p < end; p++ {
+			sum += values[p] * x[index[p]]
 		}
 		dst[j] = sum
 	}

@@ -33,7 +33,7 @@ type worker struct {
 	place      []int32 // the offsets of the current panel's rows
 	rows, cols []int
 	gathered   [2][]float64
-	sums       [4][tile * maxWidth]float64
+	sums       [2][tile * maxWidth]float64
 }
 
 // New returns factors that are ready for Refactor.

@@ -33,7 +33,7 @@ func (w *worker) factorCorner(corner, columns, column int) {
 
 func (w *worker) divideTiles(at, tiles, stride, corner, columns int) {
 	if w.im != nil {
-		w.divideComplexTiles(at, tiles, stride, corner, columns)
+		kernel.DivideComplexTiles(w.factorAt(at), tiles, stride, w.factorAt(corner), columns)
 		return
 	}
 	kernel.DivideTiles(w.re[at:], tiles, stride, w.re[corner:], columns)

@@ -112,13 +112,13 @@ func (w *worker) backwardShare() {
 func (w *worker) forward(s int) {
 	p := &w.panels[s]
 	height := kernel.Padded(len(p.rows))
-	y := split{w.gathered[0][:height], w.gathered[1][:height]}
+	y := split(w.gathered[0][:height], w.gathered[1][:height])
 	if w.im == nil {
 		for v, x := range w.x {
 			// Loads that sit in the conductors leave whole subtrees in the air untouched.
 			if slices.ContainsFunc(x[p.first:p.first+p.width], func(v float64) bool { return v != 0 }) {
-				w.forwardReal(p, x, y.re)
-				w.passDown(s, v, y.re)
+				w.forwardReal(p, x, y.Re)
+				w.passDown(s, v, y.Re)
 			} else {
 				clear(w.aside[v][w.asideAt[s]:w.asideAt[s+1]])
 			}
@@ -126,9 +126,9 @@ func (w *worker) forward(s int) {
 		return
 	}
 	for v := 0; v < len(w.x); v += 2 {
-		w.forwardComplex(p, split{w.x[v], w.x[v+1]}, y)
-		w.passDown(s, v, y.re)
-		w.passDown(s, v+1, y.im)
+		w.forwardComplex(p, split(w.x[v], w.x[v+1]), y)
+		w.passDown(s, v, y.Re)
+		w.passDown(s, v+1, y.Im)
 	}
 }
 
@@ -156,6 +156,6 @@ func (w *worker) backward(s int) {
 		return
 	}
 	for v := 0; v < len(w.x); v += 2 {
-		w.backwardComplex(&w.panels[s], split{w.x[v], w.x[v+1]})
+		w.backwardComplex(&w.panels[s], split(w.x[v], w.x[v+1]))
 	}
 }

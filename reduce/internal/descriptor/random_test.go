@@ -55,7 +55,7 @@ func tryRandomCircuit(t *testing.T, seed uint64, method string, largest int) {
 	text := randomCircuit(seed, 2+random.IntN(largest), kinds, []float64{1, 3, 6}[random.IntN(3)])
 	s := must(readCircuit(t, text))(t)
 	s.Solver = []solver.Backend{solver.SuiteSparse, solver.Builtin}[seed%2]
-	if _, err := solver.Resolve(s.Solver); err != nil {
+	if err := s.Solver.Check(); err != nil {
 		testkit.Missing(t, "SuiteSparse")
 	}
 	g := goal.Goal{Method: method, Tolerance: 1e-4, Band: [][2]float64{{}, {}, {1e4, 1e8}, {0, 1e7}}[random.IntN(4)]}
