@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 	"path/filepath"
@@ -86,7 +87,7 @@ func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
 	return nil
 }
 
-func (f *exportFlags) check(inputs ...string) error {
+func (f *exportFlags) check(input string) error {
 	if f.writer() == nil {
 		return usagef("the output %s has no known extension; use .fmu, .cir, .mo, .mos, .mat, .html or .cbor", f.output)
 	}
@@ -102,7 +103,10 @@ func (f *exportFlags) check(inputs ...string) error {
 			return err
 		}
 	}
-	return checkOutput(f.output, inputs...)
+	if extension(f.output) == ".mos" {
+		return cmp.Or(checkOutput(f.output, input), checkOutput(f.scriptUnit(), input))
+	}
+	return checkOutput(f.output, input)
 }
 
 func (f *exportFlags) write(ctx context.Context, m *model.Model) error {
@@ -130,9 +134,14 @@ func (f *exportFlags) writeFMU(w io.Writer, m *model.Model) error {
 	return fmu.Pack(w, m, options)
 }
 
+// scriptUnit is the FMU that goes with an OpenModelica script.
+func (f *exportFlags) scriptUnit() string {
+	return strings.TrimSuffix(f.output, filepath.Ext(f.output)) + "_om.fmu"
+}
+
 // writeScriptAndFMU gives OpenModelica an FMU of its own, since it takes only identifiers as variables' names.
 func (f *exportFlags) writeScriptAndFMU(w io.Writer, m *model.Model) error {
-	unit := strings.TrimSuffix(f.output, filepath.Ext(f.output)) + "_om.fmu"
+	unit := f.scriptUnit()
 	if err := export.OpenModelicaScript(w, m, filepath.Base(unit)); err != nil {
 		return err
 	}

@@ -40,7 +40,7 @@ and keeps its initial permeability at any other frequency.`,
 		Args: oneArgument("one DESCRIPTION"),
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
-	flags.input.add(cmd)
+	flags.input.add(cmd, &flags.output)
 	cmd.Flags().StringVar(&flags.frequency, "hz", "", "the `frequency` in Hz; 0 for a static field")
 	cmd.Flags().StringArrayVar(&flags.currents, "current", nil, "feed a port with a current: `PORT=AMPERES`")
 	cmd.Flags().StringArrayVar(&flags.voltages, "voltage", nil, "feed a port with a voltage: `PORT=VOLTS`; 0 shorts it")

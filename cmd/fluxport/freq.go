@@ -53,7 +53,7 @@ MODEL is a .cbor file or an .fmu. On an INPUT, the full model is solved.
 			return writeResult(cmd, output, func(w io.Writer) error { return r.writeCSV(w, hz) })
 		},
 	}
-	input.add(cmd)
+	input.add(cmd, &output)
 	cmd.Flags().StringSliceVar(&items, "hz", nil, "a `list` of frequencies in Hz, and of logarithmic ranges LOW:HIGH:COUNT")
 	cmd.Flags().BoolVar(&impedance, "impedance", false, "print the impedance in Ω, the inverse of the admittance")
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write (default: standard output)")

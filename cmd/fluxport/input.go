@@ -23,9 +23,12 @@ E, A, B, C, D, or M, K, X, R), or a SPICE subcircuit.`
 type inputFlags struct {
 	solver  string
 	changes []string
+	// output is the command's -o, which must be none of the files that the INPUT names.
+	output *string
 }
 
-func (f *inputFlags) add(cmd *cobra.Command) {
+func (f *inputFlags) add(cmd *cobra.Command, output *string) {
+	f.output = output
 	cmd.Flags().StringVar(&f.solver, "solver", "auto", "the sparse solver: auto, suitesparse or builtin")
 	cmd.Flags().StringArrayVar(&f.changes, "with", nil, "change one `KEY=VALUE` of the description, such as winding.coil.turns=200")
 }
@@ -44,6 +47,9 @@ func (f *inputFlags) load(ctx context.Context, path string, band [2]float64) (*d
 	}
 	problem, err := device.Load(ctx, path, device.Options{Solver: strings.ToLower(f.solver), Band: band, Set: f.changes})
 	if err != nil {
+		return nil, err
+	}
+	if err := checkNoInput(*f.output, problem.Files); err != nil {
 		return nil, err
 	}
 	warn(ctx, warningsOf(problem))

@@ -43,7 +43,7 @@ func reduceCommand() *cobra.Command {
 func reducingCommand(defaultExtension string, cmd *cobra.Command) *cobra.Command {
 	var reducing reduceFlags
 	var exporting exportFlags
-	reducing.add(cmd)
+	reducing.add(cmd, &exporting.output)
 	exporting.add(cmd, "the `file` to write (default: the input's name with "+defaultExtension+", in this folder)")
 	cmd.Args = oneArgument("one INPUT")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

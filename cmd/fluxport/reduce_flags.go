@@ -18,8 +18,8 @@ type reduceFlags struct {
 	shifts  []string
 }
 
-func (f *reduceFlags) add(cmd *cobra.Command) {
-	f.inputFlags.add(cmd)
+func (f *reduceFlags) add(cmd *cobra.Command, output *string) {
+	f.inputFlags.add(cmd, output)
 	f.cluster.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.options.Method, "method", "", "the `method`: "+strings.Join(reduce.Methods(), ", ")+" (default auto)")

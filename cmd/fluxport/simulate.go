@@ -56,7 +56,7 @@ full model is solved.
 			return writeResult(cmd, output, result.WriteCSV)
 		},
 	}
-	input.add(cmd)
+	input.add(cmd, &output)
 	flags := cmd.Flags()
 	flags.StringVarP(&waveformPath, "input", "i", "", "the waveform's `file`: CSV, text or xlsx")
 	flags.StringArrayVar(&settings, "set", nil, "hold a parameter or an input at one value: `NAME=VALUE`")

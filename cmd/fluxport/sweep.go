@@ -45,7 +45,7 @@ func sweepCommand() *cobra.Command {
 		Args: oneArgument("one description"),
 		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
 	}
-	s.add(cmd)
+	s.add(cmd, &s.folder)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&s.vary, "vary", nil, "a `KEY=A,B,...` of the description, with the values that it takes")
 	flags.IntSliceVar(&s.only, "only", nil, "build only the cases with these `numbers`, and keep the files of the others")

@@ -142,12 +142,14 @@ func assign(ctx context.Context, r Request, variables []modelDescription.Variabl
 	return given, nil
 }
 
-// match returns the name itself if it is a choice, or else the choice that differs only in letter case, or "".
+// match returns the name itself if it is a choice, or else the choice that differs only in letter case
+// and in spaces for underscores, or "".
 func match(name string, choices []string) string {
 	if slices.Contains(choices, name) {
 		return name
 	}
-	if k := slices.IndexFunc(choices, func(choice string) bool { return strings.EqualFold(choice, name) }); k >= 0 {
+	joined := strings.NewReplacer(" ", "_").Replace
+	if k := slices.IndexFunc(choices, func(choice string) bool { return strings.EqualFold(joined(choice), joined(name)) }); k >= 0 {
 		return choices[k]
 	}
 	return ""

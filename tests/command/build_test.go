@@ -72,7 +72,7 @@ func TestFlagsReplaceTheDescription(t *testing.T) {
 func TestSimulateAgreesOnFMUModelFileAndFullModel(t *testing.T) {
 	f := newFolder(t)
 	f.write("pair.toml", twoCoils)
-	f.write("u.csv", "time,V_A,i_a\n0,0,7\n1e-3,10,7\n2e-3,10,7\n2e-3,-5,7\n4e-3,3,7\n")
+	f.write("u.csv", "time,V A,i_a\n0,0,7\n1e-3,10,7\n2e-3,10,7\n2e-3,-5,7\n4e-3,3,7\n")
 	f.must("build pair.toml")
 	f.must("export pair.fmu -o pair.cbor")
 	for _, flags := range []string{"--set r_series_b=2", "--hold"} {

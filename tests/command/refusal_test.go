@@ -39,6 +39,8 @@ func TestBadModelsWaveformsAndWishes(t *testing.T) {
 
 	f.refuses("export cut.cbor -o x.fmu", 1, "cut.cbor", "cut short")
 	f.refuses("export flipped.cbor -o x.fmu", 1, "flipped.cbor", "checksum")
+	f.write("pair_om.fmu", "")
+	f.refuses("export pair_om.fmu -o pair.mos", 2, "also an input")
 	f.refuses("info text.fmu", 1, "text.fmu")
 	f.refuses("build absent.toml", 1, "absent.toml")
 	f.refuses("build pair.toml -o absent/x.fmu", 1, "absent", "does not exist")
@@ -48,6 +50,15 @@ func TestBadModelsWaveformsAndWishes(t *testing.T) {
 	f.refuses("simulate pair.cbor --input typo.csv -o x.csv", 1, "typo.csv", `"v_aa"`, "v_a")
 	f.refuses("simulate pair.cbor --input u.csv --set v_b=0 --set r_series_b=-1 -o x.csv", 1, `port "b"`, "negative")
 	f.refuses("simulate pair.cbor --input u.csv --step 1e-12", 1, "rows")
+}
+
+func TestAnOutputReplacesNoFileThatTheDescriptionNames(t *testing.T) {
+	f := newFolder(t)
+	f.must("init line -o .")
+	netlist := f.read("line.cir")
+	if f.refuses("build line.toml -o line.cir", 2, "also an input"); f.read("line.cir") != netlist {
+		t.Error("the netlist has changed")
+	}
 }
 
 func TestWrongCallsExitWithTwo(t *testing.T) {
