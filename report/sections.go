@@ -51,10 +51,12 @@ func singularValueSection(m *model.Model) section {
 	if len(values) == 0 {
 		return s
 	}
-	title, kept := "Hankel singular values", min(m.Order(), len(values))
+	title, kept := "Hankel singular values", m.Order()
 	if m.Nonlinear != nil {
-		title = "Singular values of the training snapshots"
+		// The ports' flux linkages are states too, and have no singular values.
+		title, kept = "Singular values of the training snapshots", kept-len(m.Ports)
 	}
+	kept = min(kept, len(values))
 	values = values[:min(len(values), 3*kept+10)]
 	index := counting(len(values))
 	s.Charts = []chart{{title, []series{
