@@ -176,10 +176,7 @@ func mainJob(t *testing.T, command ...string) {
 		return testkit.Must(t, folder, command[0], slices.Concat(command[1:], args)...)
 	}
 	run("init", "coil-tube")
-	descriptions, _ := filepath.Glob(filepath.Join(folder, "*", "coil-tube.toml"))
-	if len(descriptions) == 1 {
-		folder = filepath.Dir(descriptions[0])
-	}
+	folder = filepath.Join(folder, "coil-tube")
 	run("build", "coil-tube.toml", "-o", "coil.fmu")
 	testkit.Write(t, folder, "step.csv", "time,v_coil\n0,250\n10,250\n")
 	rows := strings.Fields(run("simulate", "coil.fmu", "--input", "step.csv"))

@@ -56,6 +56,7 @@ func look(t *testing.T, page string) (s seen) {
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
 		"--disable-sync", "--disable-dev-shm-usage", "--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=600,900", "--dump-dom",
+		"--ipc-connection-timeout=300", // on a busy machine, its processes may need more than the usual 15 s to find each other
 		"file://" + testkit.Write(t, dir, "report.html", page+inspector),
 	}
 	if os.Geteuid() == 0 {

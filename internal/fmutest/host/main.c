@@ -32,7 +32,8 @@ static double drive(const Unit *unit, fmi2Component c) {
 /* Unpacks, loads, runs and unloads all FMUs side by side, again and again. */
 static void cycles(long count, const Unit *units, int n) {
     double first[mostUnits];
-    long earlyThreads = 0, earlyMemory = 0;
+    /* Memory is averaged over the second and the last quarter, since the collector swings a single reading by some MiB. */
+    long earlyThreads = 0, memory[2] = {0, 0}, readings[2] = {0, 0};
     for (long cycle = 0; cycle < count; cycle++) {
         Unit copies[mostUnits];
         fmi2Component instances[mostUnits];
@@ -54,10 +55,17 @@ static void cycles(long count, const Unit *units, int n) {
             remove_tree(folders[k]);
         }
         if (cycle == count / 2) {
-            earlyThreads = thread_count(), earlyMemory = resident_kib();
+            earlyThreads = thread_count();
+        }
+        if (cycle >= count / 4 && cycle <= count / 2) {
+            memory[0] += resident_kib(), readings[0]++;
+        }
+        if (cycle >= count * 3 / 4) {
+            memory[1] += resident_kib(), readings[1]++;
         }
     }
-    printf("{\"Threads\": [%ld, %ld], \"KiB\": [%ld, %ld], \"Currents\": [", earlyThreads, thread_count(), earlyMemory, resident_kib());
+    printf("{\"Threads\": [%ld, %ld], \"KiB\": [%ld, %ld], \"Currents\": [", earlyThreads, thread_count(),
+           memory[0] / readings[0], memory[1] / readings[1]);
     for (int k = 0; k < n; k++) {
         printf("%s%.17g", k ? ", " : "", first[k]);
     }
