@@ -89,7 +89,7 @@ func documents(env []string) (contents, error) {
 	if files[platform.NoticesFile], err = notices(packages, true); err != nil {
 		return nil, err
 	}
-	for _, pattern := range []string{"README.md", "docs/*.*", "docs/*/*.*"} {
+	for _, pattern := range []string{"README.md", "LICENSE", "docs/*.*", "docs/*/*.*"} {
 		names, _ := filepath.Glob(pattern) // fails only on a bad pattern
 		for _, name := range names {
 			if files[filepath.ToSlash(name)], err = os.ReadFile(name); err != nil {

@@ -1,10 +1,10 @@
 // Command go-runtime steps a model file directly from Go, without FMI or cgo
 //
 // It puts a 50 Hz sine on the first port and 100 Ω on every other one, and
-// prints two periods of the currents as CSV. From the root of the checkout:
+// prints two periods of the currents as CSV. Outside Fluxport's checkout, it needs a module:
 //
-//	fluxport reduce examples/transformer/laminated.toml -o transformer.cbor
-//	go run ./examples/go-runtime transformer.cbor
+//	go mod init example && go mod edit -replace fluxport=CHECKOUT && go mod tidy
+//	go run . transformer.cbor
 package main
 
 import (
