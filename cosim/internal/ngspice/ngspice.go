@@ -32,7 +32,7 @@ type Client interface {
 // LibraryVariable names the environment variable that may hold the library's path.
 const LibraryVariable = "FLUXPORT_NGSPICE"
 
-// ErrNotInstalled says that the library could not be r.
+// ErrNotInstalled says that the library could not be loaded.
 var ErrNotInstalled = errors.New("libngspice was not found")
 
 const howToInstall = "install it with `sudo apt install libngspice0` (Debian, Ubuntu), `sudo dnf install libngspice` (Fedora) or " +
@@ -114,6 +114,8 @@ func (r *run) followSteps() {
 }
 
 func (r *run) simulate(lines []string) (Report, error) {
+	// Transistor models start OpenMP's threads, which would crash when the library is unloaded under them.
+	r.command("set num_threads=1")
 	r.Report = Report{} // without the greeting
 	pointers := make([]*byte, len(lines)+1)
 	var pinned runtime.Pinner
