@@ -19,12 +19,16 @@ func vectorColumn(name string, k int) column {
 }
 
 // circuitColumns returns the voltages and currents of the user's own circuit, in the order of their names.
-func circuitColumns(vectors []string) []column {
+func circuitColumns(vectors []string, devices []*device) []column {
 	var voltages, currents []column
 	for k, vector := range vectors {
 		source, isCurrent := strings.CutSuffix(vector, "#branch")
+		// With savecurrents, an element of a stand-in is "@r.x1.rg0[i]".
+		inside := func(d *device) bool {
+			return strings.HasPrefix(vector, "@") && strings.HasPrefix(vector[min(2, len(vector)):], "."+d.name+".")
+		}
 		switch {
-		case vector == "time" || strings.Contains(vector, mark):
+		case vector == "time" || strings.Contains(vector, mark) || slices.ContainsFunc(devices, inside):
 		case isCurrent:
 			currents = append(currents, vectorColumn("i("+source+")", k))
 		case strings.HasPrefix(vector, "v(") || strings.HasPrefix(vector, "@"):
@@ -72,7 +76,7 @@ func (d *device) columns(vectors []string) []column {
 }
 
 func (s *session) chooseColumns(vectors []string) {
-	all := circuitColumns(vectors)
+	all := circuitColumns(vectors, s.devices)
 	for _, d := range s.devices {
 		all = append(all, d.columns(vectors)...)
 	}
@@ -111,6 +115,9 @@ func pick(all []column, word string) []column {
 		return nil
 	}
 	positive, negative := pick(all, first+")"), pick(all, "v("+second)
+	if first == "v(0" {
+		positive = []column{{first, func([]float64) float64 { return 0 }}}
+	}
 	if second == "0)" {
 		return positive
 	} else if positive == nil || negative == nil {

@@ -173,6 +173,30 @@ func TestColumnsMeasurementsAndFiles(t *testing.T) {
 	}
 }
 
+func TestOtherSimulatorsSpellings(t *testing.T) {
+	m, _ := coupledCoils()
+	const rest = "|X1 a 0 b 0 device.cbor|.options savecurrents|.tran 1u 10u"
+	want, _ := cosimulate(t, m, "V1 a 0 pwl(0 0 5u 1)|R1 b 0 4700|C1 b 0 1e-6"+rest)
+	got, _ := cosimulate(t, m, "V1 a 0 pwl(0 0 5μ 1)|R1 b 0 4k7|C1 b 0 1μF|.backanno"+rest)
+	if !slices.Equal(got.Values, want.Values) {
+		t.Error("the results differ")
+	}
+	if inner := slices.IndexFunc(got.Names, func(name string) bool { return strings.Contains(name, ".x1.") }); inner >= 0 {
+		t.Errorf("the column %s is none of the user's", got.Names[inner])
+	}
+}
+
+// ngspice evaluates BSIM transistors with OpenMP, whose threads must not outlive the library.
+func TestTransistorModelsLeaveNoThreads(t *testing.T) {
+	m, _ := coupledCoils()
+	for range 3 {
+		_, got := cosimulate(t, m, "V1 a 0 1|X1 a k b 0 device.cbor|M1 k a 0 0 n w=10u l=1u|.model n nmos level=14|.tran 1u 10u|.save v(0,k)")
+		if drain := -got["v(0,k)"][0]; drain < 0.9 || drain >= 1 {
+			t.Errorf("the drain is at %g V", drain)
+		}
+	}
+}
+
 func TestNodeWithoutADirectPathStillStarts(t *testing.T) {
 	m, _ := coupledCoils()
 	result, err := try(t.Context(), t, m, "V1 a 0 1|X1 a 0 b 0 device.cbor|C1 b m 1u|C2 m 0 1u|.tran 10u 1m")
@@ -192,6 +216,8 @@ func TestErrors(t *testing.T) {
 		"R1 a 0 1|.tran 1u 1m":                    "no line declares a device",
 		"X1 a 0 device.cbor|.tran 1u 1m":          "x.cir:2: X1 has 2 nodes, but device.cbor has 4 pins",
 		"X1 a 0 b 0 other.fmu|.tran 1u 1m":        "other.fmu",
+		good + " .control|tran 1u 1m|.endc":       "the .control block is not run",
+		good + ".tran 1u 1m|C1 b 0 1Âµ":           "x.cir:5: 1Âµ: 'â' in",
 		good + ".tran 1u":                         "x.cir:4: write the analysis as",
 		good + ".tran 1u 1m|D1 a 0 nosuchdiode":   "nosuchdiode",
 		good + ".tran 1u 1m|X2 a 0 nosuchcircuit": "nosuchcircuit",

@@ -27,6 +27,8 @@ type deck struct {
 	warnings                 []string
 }
 
+var controlBlock = regexp.MustCompile(`(?im)^[ \t]*\.control`)
+
 func readDeck(path string) (*deck, error) {
 	cards, err := netlist.ReadCards(path)
 	if err != nil {
@@ -38,7 +40,8 @@ func readDeck(path string) (*deck, error) {
 	}
 	title, _, _ := strings.Cut(text, "\n")
 	d := &deck{title: strings.Trim(title, "* \t"), lines: []string{"* circuit"}}
-	if strings.Contains(strings.ToLower(text), "\n.control") {
+	controlled := controlBlock.MatchString(text)
+	if controlled {
 		d.warnings = append(d.warnings, path+": the .control block is not run")
 	}
 	for _, card := range cards {
@@ -48,6 +51,9 @@ func readDeck(path string) (*deck, error) {
 		if err := d.add(card, cards); err != nil {
 			return nil, err
 		}
+	}
+	if d.stop == 0 && controlled {
+		return nil, fmt.Errorf("%s: there is no .tran card, and the .control block is not run; write the analysis as a card", path)
 	}
 	if d.stop == 0 {
 		return nil, fmt.Errorf("%s: there is no .tran card; for .op, .dc and .ac, use the subcircuit from `fluxport export -o x.cir`", path)
@@ -67,12 +73,17 @@ func readDeck(path string) (*deck, error) {
 }
 
 func (d *deck) add(card netlist.Card, all []netlist.Card) error {
+	card, err := inNgspiceSpelling(card, all)
+	if err != nil {
+		return err
+	}
 	words := strings.Fields(strings.ToLower(card.Text))
 	switch keyword := words[0]; keyword {
 	case ".tran":
 		return d.transient(card, all)
 	case ".op", ".dc", ".ac", ".noise", ".tf", ".pz", ".sens", ".disto", ".sp", ".four", ".step":
 		d.warnings = append(d.warnings, fmt.Sprintf("%s: %s is left out; cosim runs only .tran", card.Place, keyword))
+	case ".backanno": // LTspice ends each netlist with it
 	case ".save", ".print", ".plot":
 		d.save(card, words)
 	case ".option", ".options", ".opt":
