@@ -3,6 +3,7 @@ package netlist
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -101,7 +102,13 @@ func (d *definition) open(card Card) (*definition, error) {
 	return inner, nil
 }
 
+// functionHead opens HSPICE's way to write a function, .param f(x)='x*x'.
+var functionHead = regexp.MustCompile(`^\w+\s*\([\w\s,]*\)\s*=`)
+
 func (d *definition) addParameters(card Card) error {
+	if functionHead.MatchString(card.Rest()) {
+		return d.addFunction(card)
+	}
 	words, settings, err := card.Fields()
 	if err != nil {
 		return err

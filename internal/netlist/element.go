@@ -143,13 +143,20 @@ func (c compiler) twoPole(e *element, words []string) error {
 	if len(words) < 2 {
 		return e.place.Errorf("%s needs two nodes and a value", e.name)
 	}
-	e.nodes = []int{c.node(words[0]), c.node(words[1])}
+	nodes := bareNames(words[:2])
+	if len(nodes) < 2 {
+		return e.place.Errorf("%s: a bracket stands apart from the nodes", e.name)
+	}
+	e.nodes = []int{c.node(nodes[0]), c.node(nodes[1])}
 	e.takeValue()
 	rest := slices.DeleteFunc(words[2:], func(word string) bool {
 		return strings.EqualFold(word, "noiseless") || (e.kind == 'v' && strings.EqualFold(word, "dc"))
 	})
 	if e.value == "" && len(rest) > 0 {
 		e.value, rest = rest[0], rest[1:]
+	}
+	if e.kind == 'v' && len(rest) == 2 && strings.EqualFold(rest[0], "ac") && rest[1] == "0" {
+		rest = nil
 	}
 	switch {
 	case e.kind == 'v' && len(rest)+len(e.settings) > 0:

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"fluxport/internal/memory"
+	"fluxport/internal/suggest"
 )
 
 const ground = 0
@@ -40,6 +41,7 @@ type network struct {
 	globals         map[string]int
 	notes, warnings []string
 	warnedOfMilli   bool
+	warnedOfSetting bool
 }
 
 func isGround(name string) bool {
@@ -134,6 +136,7 @@ func (n *network) placeInstance(e *element, nodes []int, s *scope, copies float6
 			return err
 		}
 		if _, declared := e.child.parameters["m"]; setting.Name != "m" || declared {
+			n.warnIfUndeclared(e, setting.Name, inner)
 			inner.set(setting.Name, value)
 		} else if copies *= value; value <= 0 {
 			return e.place.Errorf("%s: m must be positive", e.name)
@@ -144,6 +147,15 @@ func (n *network) placeInstance(e *element, nodes []int, s *scope, copies float6
 		pins[k] = nodes[node]
 	}
 	return n.place(e.child, n.nodesOf(e.child, pins), inner, copies)
+}
+
+// warnIfUndeclared points out, once, a setting that is most likely misspelt, and then has no effect.
+func (n *network) warnIfUndeclared(e *element, name string, inner *scope) {
+	if !n.warnedOfSetting && !inner.knows(name) {
+		n.warnedOfSetting = true
+		n.warnings = append(n.warnings, fmt.Sprintf("%s: %s sets %s, which the subcircuit %s does not declare%s",
+			e.place, e.name, name, e.child.name, suggest.Hint(name, slices.Sorted(maps.Keys(e.child.parameters)))))
+	}
 }
 
 // parasitics are the settings by which LTspice gives an inductor or capacitor its losses.

@@ -70,6 +70,8 @@ func TestExactImpedances(t *testing.T) {
 		"L1 p a 1|L2 a n 1|K1 L1 L2 -0.25":                           1.5 * s,
 		".func twice(x) {2*x}|R1 p n {twice(3)}|R2 a b 1|L1 a b 1":   6,
 		"X1 (p n) t r=6 m=2|.subckt t a b params: r=1|R a b r|.ends": 3,
+		".param sq(x)='x*x'|R1 (p a) 'sq(3)'|V1 a n DC 0 AC 0":       9,
+		"R1 p n {2*(1+0.004*(TEMP-2))}":                              2.2,
 		".param r=2|X1 p n t|.subckt t a b r={2*r}|R a b r|.ends":    4,
 	} {
 		c, err := parse(subcircuit("p n", cards), Options{})
@@ -105,11 +107,14 @@ func TestPinsBecomePorts(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
-	c, err := parse(subcircuit("p n nc", "R1 p n 1M|R2 p typo 1|C1 a b 1"), Options{})
+	c, err := parse(subcircuit("p n nc", "R1 p n 1M|R2 p typo 1|C1 a b 1|X1 p n t lenn=2|.subckt t a b len=1|R1 a b len|.ends"), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"x.cir:2: R1 = 1M is in milliohms", "pin nc has no path", "typo at R2 (x.cir:3)", "left out: C1 (x.cir:4)"} {
+	for _, want := range []string{
+		"x.cir:2: R1 = 1M is in milliohms", "pin nc has no path", "typo at R2 (x.cir:3)", "left out: C1 (x.cir:4)",
+		`x.cir:5: X1 sets lenn, which the subcircuit t does not declare; did you mean "len"?`,
+	} {
 		if !strings.Contains(strings.Join(c.Warnings, "\n"), want) {
 			t.Errorf("no %q in %q", want, c.Warnings)
 		}
@@ -125,6 +130,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"R1 p n 4,7k":                            `x.cir:2: R1 takes two nodes and one value, but "4" is followed by "7k"`,
 		"R1 p n":                                 "x.cir:2: R1 needs two nodes and a value",
 		"R1 p n 1x":                              "x.cir:2: R1: simulators disagree",
+		"L1 p n 10ÂµH":                           `x.cir:2: L1: 'â' in "10âµh" is no suffix or unit`,
 		"R1 p n {1/0}":                           "x.cir:2: R1: {1/0} is not a finite number",
 		"R1 p n 1e-320":                          "x.cir:2: the value of R1 is too large or too small",
 		"R1 p n {1":                              "x.cir:2: a brace or quote has no partner",

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // scales are SPICE's suffixes as powers of ten, the longer ones first. The R of 4R7 only marks the decimal point.
@@ -48,6 +49,10 @@ func cutNumber(text string) (value float64, rest string, err error) {
 			}
 			break
 		}
+	}
+	if first, _ := utf8.DecodeRuneInString(rest); first >= utf8.RuneSelf && unicode.IsLetter(first) && first != 'ω' {
+		// Skipped as a unit, the µ of another code page would make the value a million times too large.
+		return 0, "", fmt.Errorf("%q in %.40q is no suffix or unit; if it stands for micro, write u", first, text)
 	}
 	// Parsing the whole as a decimal makes 4k7, 4.7k and 4700 the same number.
 	value, err = strconv.ParseFloat(whole+"."+fraction+"e"+strconv.Itoa(exponent), 64)

@@ -83,8 +83,8 @@ func (s *scope) parameter(name string) (float64, error) {
 			return value, err
 		}
 	}
-	if name == "pi" {
-		return math.Pi, nil
+	if value, ok := constants[name]; ok {
+		return value, nil
 	}
 	var names []string
 	for at := s; at != nil; at = at.parent {
@@ -140,6 +140,9 @@ func (s *scope) evaluate(text string) (float64, error) {
 	}
 	return value, p.err
 }
+
+// constants hold where no parameter has their name. The temperature is SPICE's default, in °C.
+var constants = map[string]float64{"pi": math.Pi, "temp": 27, "temper": 27}
 
 var unaryFunctions = map[string]func(float64) float64{
 	"sqrt": math.Sqrt, "exp": math.Exp, "ln": math.Log, "log": math.Log, "log10": math.Log10, "abs": math.Abs,
