@@ -34,6 +34,7 @@ var spellings = map[string]string{
 	"both quadrants":    "B,H\n-1.5,-1000\n-1,-200\n0,0\n1,200\n1.5,1000\n2,50000\n",
 	"more columns":      "No,H / A/m,µr,B / T\n1,0,#DIV/0!,0\n2,200,3979,1\n3,1000,1194,1.5\n4,50000,32,2\n",
 	"polarization":      "H (A/m),J (T)\n200,0.9997486726\n1000,1.498743363\n50000,1.937168147\n",
+	"magnetization":     "Thickness,0.35,Density,7650\nH (peak),µ0M (T)\n200,0.9997486726\n1000,1.498743363\n50000,1.937168147\n",
 	"permeability":      "H (A·m⁻¹),mu_r\n200,3978.873577\n1000,1193.662073\n50000,31.83098862\n",
 }
 
@@ -88,6 +89,7 @@ func TestRefusals(t *testing.T) {
 		"1000,200\n1500,1000\n2000,50000\n":            "B reaches 2000 T",
 		"0.1,0.5\n0.2,1\n1,1.5\n":                      "name the columns and their units",
 		"B (T),H (furlong)\n1,200\n":                   `the unit "furlong"`,
+		"µ0H (mT),B (T)\n0.25,1\n":                     `the unit "mT" of the column "µ0H (mT)"`,
 		"1,200,3\n2,300,4\n":                           "cannot tell which of the 3 columns",
 		"H,B 25C,B 100C\n100,0.4,0.3\n":                "several curves",
 		"B [T],P [W/kg]\n1,1.5\n1.5,3.6\n":             `the unit "W/kg"`,

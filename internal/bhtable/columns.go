@@ -75,6 +75,8 @@ var quantityNames = []struct {
 	pattern *regexp.Regexp
 }{
 	{unknown, regexp.MustCompile(`(?i)loss|w/kg|va/kg`)},
+	{polarization, regexp.MustCompile(`(?i)^(mu|µ|μ|u)_?[0₀][ _*·]?m([^\pL]|$)`)},
+	{fieldStrength, regexp.MustCompile(`(?i)^(mu|µ|μ|u)_?[0₀][ _*·]?h([^\pL]|$)`)}, // to be refused for its unit
 	{permeability, regexp.MustCompile(`(?i)^(mu|µ|μ|u)_?(r|rel)?([^\pL]|$)|permeab`)},
 	{polarization, regexp.MustCompile(`(?i)^j(max|peak|pk)?([^\pL]|$)|polari[sz]`)},
 	{fluxDensity, regexp.MustCompile(`(?i)^b(m|max|peak|pk)?([^\pL]|$)|flux|indu[ck]ti|flussdichte`)},
@@ -122,7 +124,7 @@ func readings(t *table.Table, options Options) ([]reading, error) {
 	}
 	if len(columns) != 2 || len(named[permeability]) > 0 {
 		return nil, t.Errorf(0, `cannot tell which of the %d columns are B and H; name them in a header, as "B (T)" and "H (A/m)". `+
-			"With decimal commas, part the columns by semicolons", len(columns))
+			"Each point is a row. With decimal commas, part the columns by semicolons", len(columns))
 	}
 	var both []reading
 	for k, b := range columns {
@@ -158,7 +160,7 @@ func columnUnit(t *table.Table, column table.Column, of quantity, given, standar
 			return u, column.Err
 		}
 	}
-	if _, written := table.SplitUnit(column.Name); written != "" {
+	if _, written := table.SplitUnit(column.Name); written != "" && !peak.MatchString(written) {
 		b, h := Units()
 		return unit{}, fmt.Errorf("%s: the unit %.20q of the column %.40q is not known; B takes %s, and H takes %s",
 			t.Source, written, column.Name, strings.Join(b, ", "), strings.Join(h, ", "))
@@ -171,4 +173,7 @@ func columnUnit(t *table.Table, column table.Column, of quantity, given, standar
 	return u, column.Err
 }
 
-var strayLetters = regexp.MustCompile(`\d[\pL\d]*|\pL+-?\d\S*|\bk?g\b|/(?i:kg)`)
+var (
+	strayLetters = regexp.MustCompile(`\d[\pL\d]*|\pL+-?\d\S*|\bk?g\b|/(?i:kg)`)
+	peak         = regexp.MustCompile(`(?i)^(peak|pk|max)$`)
+)

@@ -23,6 +23,8 @@ var spellings = map[string]string{
 	"row of units":          "Steel,grade 2\n,B,H\n,[T],[A/m]\n,.5,100\n,1.25,1200\n",
 	"formatted empty cells": "B (T),H (A/m)\n0.5,100" + strings.Repeat(",", 2*MaxColumns) + "\n1.25,1200\n",
 	"lined up with tabs":    "B (T)\tH (A/m)\n0.5\t\t100\n1.25\t1200\n",
+	"settings":              "Model,X1\nScale,1,2\nUnits,V,V\nOffset,0,0\n#1,noon,0\nB (T),H (A/m)\n0.5,100\n1.25,1200\n20.12.2026,10:11\n",
+	"numbers in a title":    "M270-35A 0.35 mm 50 Hz\nB (T) H (A/m)\n0.5 100\n1.25 1200\n",
 	"count and bars":        "2\n| B (T) | H (A/m) |\n| 0.5 | 100 |\n| 1.25 | 1200 |\n",
 }
 
@@ -92,6 +94,9 @@ func TestRefusals(t *testing.T) {
 		"a,b\n1,2\n\nc,d\n3,4\n":           `f:4: "c d" stands between rows of numbers`,
 		"a,b\n1,2\n#N/A,3\n4,5\n":          `f:3: "#N/A" in column "a"`,
 		"a,b,c\n1,2,\n4,5,\n":              `f:2: column "c" has no value`,
+		"a,b\n1,2\n2 ms,3 V\n":             `f:3: "2 ms" in column "a"`,
+		"a,b\n0s,0V\n1,2\n":                `f:2: "0s" in column "a"`,
+		"a,b,c\nO.5,1,2\nnote\n3,4,5\n":    `f:3: "note" stands between rows of numbers`,
 		"a,b\n":                            "found no table",
 		"\xd0\xcf\x11\xe0":                 "save it as .xlsx",
 		"PK\x03\x04 cut short":             "no readable xlsx workbook",

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"archive/zip"
 	"bytes"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/suggest"
 )
 
@@ -19,6 +21,10 @@ func parseWorkbook(name string, data []byte, wanted string) (table *Table, err e
 			table, err = nil, fmt.Errorf("%s: the workbook is damaged: %v", name, cause)
 		}
 	}()
+	// The library keeps all parts unpacked, and some of them parsed too.
+	if err := memory.Check("the workbook", 4*unpackedSize(data)); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxSize, UnzipXMLSizeLimit: MaxSize})
 	if err != nil {
 		return nil, fmt.Errorf("%s: this is no readable xlsx workbook of at most %d MiB unpacked: %w", name, MaxSize>>20, err)
@@ -39,6 +45,21 @@ func parseWorkbook(name string, data []byte, wanted string) (table *Table, err e
 		}
 	}
 	return nil, fmt.Errorf("%s: found no sheet with two columns of numbers; save a workbook of another format as .xlsx or .csv", name)
+}
+
+// unpackedSize returns 0 for an archive that is damaged or past the limit, which the library refuses.
+func unpackedSize(data []byte) int64 {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return 0
+	}
+	var size uint64
+	for _, part := range archive.File {
+		if size += min(part.UncompressedSize64, MaxSize+1); size > MaxSize {
+			return 0
+		}
+	}
+	return int64(size)
 }
 
 func readSheet(name string, book *excelize.File, sheet string) (*Table, error) {

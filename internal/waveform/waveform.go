@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"fluxport/internal/table"
@@ -43,13 +44,21 @@ func ReadFile(path string) (*Waveform, error) {
 	return fromTable(t)
 }
 
+// timeUnits also holds units that are refused, which must not pass for a part of the name.
+const timeUnits = `((?:[mµμunp]|milli|micro|nano|pico)?(?:s|secs?|seconds?)|min|minutes?|h|hours?)`
+
 var (
-	timeName   = regexp.MustCompile(`(?i)^(time|t|zeit|temps|tiempo|seconds?)(?:[_ ]([mµμunp]?s))?$`)
+	timeName   = regexp.MustCompile(`(?i)^(time|t|zeit|temps|tiempo|seconds?)(?:[_ ]` + timeUnits + `)?$`)
 	signalName = regexp.MustCompile(`(?i)^(v_|u\d|r_series_)`)
 	// The prefix is matched by case: m is milli and M is mega.
 	signalUnit = regexp.MustCompile(`^([pnuµμmkKM]?)(?i:v|volts?|a|ohms?|Ω)$`)
-	timeUnit   = regexp.MustCompile(`^(?i)([pnuµμm]?)(?:s|secs?|seconds?)$`)
-	prefixes   = map[string]float64{"": 1, "p": 1e12, "n": 1e9, "u": 1e6, "µ": 1e6, "μ": 1e6, "m": 1e3, "k": 1e-3, "K": 1e-3, "M": 1e-6}
+	timeUnit   = regexp.MustCompile(`^(?i)([pnuµμm]?|milli|micro|nano|pico)(?:s|secs?|seconds?)$`)
+	finalUnit  = regexp.MustCompile(`(?i)(?:^|[_ ]|time)` + timeUnits + `$`)
+	// prefixes holds powers of ten.
+	prefixes = map[string]int{
+		"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6,
+		"pico": -12, "nano": -9, "micro": -6, "milli": -3,
+	}
 )
 
 func fromTable(t *table.Table) (*Waveform, error) {
@@ -101,17 +110,22 @@ func signal(column table.Column) string {
 	return quantity
 }
 
-// convert divides, so that 5 ms is exactly what 0.005 s is.
+// convert moves the decimal point, so that 0.1 µs is exactly what 1e-7 s is.
 func convert(values []float64, prefix string) {
-	for i := range values {
-		values[i] /= prefixes[prefix]
+	if prefix == "" {
+		return
+	}
+	for i, value := range values {
+		digits, power, _ := strings.Cut(strconv.FormatFloat(value, 'e', -1, 64), "e")
+		exponent, _ := strconv.Atoi(power)
+		values[i], _ = strconv.ParseFloat(digits+"e"+strconv.Itoa(exponent+prefixes[prefix]), 64)
 	}
 }
 
 func (w *Waveform) setTime(t *table.Table, column table.Column) error {
 	quantity, unit := table.SplitUnit(column.Name)
-	if parts := timeName.FindStringSubmatch(quantity); parts != nil && unit == "" {
-		unit = parts[2]
+	if parts := finalUnit.FindStringSubmatch(quantity); parts != nil && unit == "" {
+		unit = parts[1]
 	}
 	if signalName.MatchString(quantity) {
 		return fmt.Errorf("%s: no column is named time, and the first one, %q, is a signal", t.Source, column.Name)

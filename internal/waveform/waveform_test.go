@@ -22,6 +22,9 @@ var spellings = []string{
 	"Scope export\nTime [ms];v_coil (kV);remark\n0;0;start\n5;1,5;\n5;-0,02;jump\n",
 	",time,v_coil\n0,0,0\n1,5e-3,1500\n2,5e-3,-20\n",
 	"v_coil\tt_us\n0\t0\n1500\t5000\n−20\t5000\n",
+	"Time msec,v_coil\n0,0\n5,1500\n5,-20\n",
+	"microseconds,v_coil\n0,0\n5000,1500\n5000,-20\n",
+	"LECROY,123,Waveform\nSegments,1,SegmentSize,3\nSegment,TrigTime,Since\n#1,noon,0\nTime,v_coil\n0,0\n5e-3,1500\n5e-3,-20\n",
 	"x-axis,v_coil\nsecond,Volt\n0,0\n0.005,1500\n0.005,-20\n",
 }
 
@@ -37,6 +40,13 @@ func TestSpellings(t *testing.T) {
 	}
 }
 
+func TestPrefixesAddNoRounding(t *testing.T) {
+	if w, err := parse("time (us),u1 (mV)\n0.1,0.7\n25.1,1.1\n"); err != nil ||
+		!slices.Equal(w.Time, []float64{1e-7, 2.51e-5}) || !slices.Equal(w.Columns[0], []float64{7e-4, 1.1e-3}) {
+		t.Errorf("got %+v, %v", w, err)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,u1\n0,1\n2,1\n1,1\n":       "u.csv:4: the time falls from 2 to 1",
@@ -47,6 +57,7 @@ func TestRefusals(t *testing.T) {
 		"time,u1\n0,0,1,5\n0,1,2,5\n":    "With decimal commas",
 		"time,u1,u1\n0,1,1\n1,1,1\n":     `two columns are named "u1"`,
 		"u1,u2\n0,1\n1,1\n":              "no column is named time",
+		"time_min,u1\n0,1\n1,1\n":        `the time's unit is "min"`,
 		"time (h),u1\n0,1\n1,1\n":        `the time's unit is "h"`,
 		"time,u1,u2\n0,1,on\n1,1,on\n":   `u.csv:2: "on" in column "u2"`,
 	} {
