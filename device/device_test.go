@@ -32,3 +32,9 @@ func TestProblemListsItsFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestFolderOfADescriptionPointsToIt(t *testing.T) {
+	path := testkit.Write(t, t.TempDir(), "coil.toml", "")
+	_, err := Load(t.Context(), filepath.Dir(path), Options{})
+	checkError(t, err, "name the description, such as "+path)
+}

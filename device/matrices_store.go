@@ -206,6 +206,12 @@ func (s *matrixStore) choiceError(found []candidate) error {
 				s.path, e.Name, e.Name)
 		}
 	}
+	files, _ := os.ReadDir(s.path) // none in a MAT file
+	for _, file := range files {
+		if len(s.entries) == 0 && hasExtension(file.Name(), ".toml") {
+			return fmt.Errorf("%s: this folder has no matrices; name the description, such as %s", s.path, filepath.Join(s.path, file.Name()))
+		}
+	}
 	return fmt.Errorf("%s: a system needs A and B (with E, C and D if it has them), or M, K, X and R, but this has %s; %s", s.path, s.contents(), remedy)
 }
 

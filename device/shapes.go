@@ -28,7 +28,9 @@ func (d *description) readFigures() {
 		for _, repeat := range t.Tables("repeat") {
 			f.copies = d.repeated(repeat, f.copies, maxShapes-total)
 		}
-		total += len(f.copies)
+		if total += len(f.copies); total > maxShapes {
+			t.Failf("", "with all copies there are more shapes than the limit of %d", maxShapes)
+		}
 		for _, shape := range f.copies {
 			// A circle on the axis is a sphere.
 			sphere := shape.Round && shape.Low[0]+shape.High[0] >= 0
