@@ -12,6 +12,7 @@ import (
 	"io"
 	"strings"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/mesh"
 	"fluxport/internal/textfile"
 )
@@ -21,6 +22,8 @@ const (
 	MaxSize = 2 << 30
 	// maxGroups bounds the physical groups of a mesh, and maxShared those of one element.
 	maxGroups, maxShared = 100_000, 64
+	// bytesPerByte is the memory that reading takes, over the size of the file.
+	bytesPerByte = 6
 )
 
 // ReadFile reads a mesh. Nodes that are no element's corner are left out.
@@ -34,8 +37,10 @@ func ReadFile(path string) (*mesh.Mesh, error) {
 	var data bytes.Buffer
 	_, err = data.ReadFrom(io.LimitReader(file, 1<<16))
 	if err == nil && bytes.Contains(bytes.ReplaceAll(data.Bytes(), []byte{0}, nil), []byte("$MeshFormat")) {
-		data.Grow(int(size))
-		_, err = data.ReadFrom(io.LimitReader(file, MaxSize))
+		if err = memory.Check("reading it", bytesPerByte*size); err == nil {
+			data.Grow(int(size))
+			_, err = data.ReadFrom(io.LimitReader(file, MaxSize))
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -45,8 +50,8 @@ func ReadFile(path string) (*mesh.Mesh, error) {
 
 // Parse reads a mesh from the content of the named file.
 func Parse(name string, data []byte) (*mesh.Mesh, error) {
-	if !bytes.HasPrefix(data, []byte("$M")) {
-		// An editor may have saved a text mesh with a byte-order mark or as UTF-16.
+	if !bytes.HasPrefix(data, []byte("$MeshFormat\n")) && !bytes.HasPrefix(data, []byte("$MeshFormat\r\n")) {
+		// An editor may have saved a text mesh with a byte-order mark, as UTF-16 or with other line ends.
 		if text, err := textfile.Decode(name, data); err == nil {
 			data = []byte(text)
 		}

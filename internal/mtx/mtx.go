@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/sparse"
 	"fluxport/internal/textfile"
 )
@@ -139,10 +140,22 @@ func (r *reader) sizes(words []string) error {
 	if r.entries > MaxEntries {
 		return fmt.Errorf("the matrix claims %d entries; the limit is %d", r.entries, MaxEntries)
 	}
-	r.builder = sparse.NewBuilder(r.rows, r.cols)
-	if !r.array {
-		r.builder.Reserve(min(r.entries, r.bytes/len("1 1\n")))
+	return r.reserve()
+}
+
+// reserve makes room for the entries, as far as the file is long enough to hold them.
+func (r *reader) reserve() error {
+	entries := min(r.entries, r.bytes/len("1\n"))
+	if r.mirror != 0 {
+		entries *= 2
 	}
+	// The entries are collected, sorted by row and sorted by column.
+	const bytesPerEntry, bytesPerRowOrColumn = 3 * 16, 3 * 8
+	if err := memory.Check("the matrix", bytesPerEntry*int64(entries)+bytesPerRowOrColumn*int64(r.rows+r.cols)); err != nil {
+		return err
+	}
+	r.builder = sparse.NewBuilder(r.rows, r.cols)
+	r.builder.Reserve(entries)
 	return nil
 }
 

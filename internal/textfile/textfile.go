@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"fluxport/internal/memory"
 )
 
 // MaxSize is the size in bytes of the largest file that Read takes.
@@ -38,6 +40,9 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
+	if err := checkMemory(path, size); err != nil {
+		return nil, err
+	}
 	var data bytes.Buffer
 	data.Grow(int(size) + bytes.MinRead)
 	if _, err := data.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
@@ -75,6 +80,13 @@ func named(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
+func checkMemory(path string, bytes int64) error {
+	if err := memory.Check("reading it", bytes); err != nil {
+		return named(path, err)
+	}
+	return nil
+}
+
 func tooLarge(path string, limit int64) error {
 	return fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, limit>>20)
 }
@@ -83,12 +95,23 @@ func tooLarge(path string, limit int64) error {
 // every line end. Text that is not Unicode is taken as Windows-1252, which
 // leaves numbers and keywords right in every code page that extends ASCII.
 func Decode(name string, data []byte) (string, error) {
-	if source := wideEncoding(data); source != nil {
+	source, copies := wideEncoding(data), int64(1)
+	valid := source == nil && utf8.Valid(data)
+	if !valid {
+		copies += 3
+	}
+	if bytes.IndexByte(data, '\r') >= 0 {
+		copies++
+	}
+	if err := checkMemory(name, copies*int64(len(data))); err != nil {
+		return "", err
+	}
+	if source != nil {
 		var err error
 		if data, err = source.NewDecoder().Bytes(data); err != nil {
 			return "", fmt.Errorf("%s: %w", name, err)
 		}
-	} else if !utf8.Valid(data) {
+	} else if !valid {
 		data = fromCodePage(data)
 	}
 	// DOS tools end a file with Ctrl-Z.

@@ -16,6 +16,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/textfile"
 )
 
@@ -42,6 +43,11 @@ func Parse(name string, data []byte) (*Table, error) {
 	text, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
+	}
+	// The library's tree has a node for each entry of a list and each part of a key, and it is built twice.
+	const bytesPerNode = 1000
+	if err := memory.Check("reading it", bytesPerNode*int64(strings.Count(text, ",")+strings.Count(text, "."))); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	p := &parser{file: &file{name: name}, text: text, guessed: !textfile.IsUnicode(data)}
 	for offset := range len(text) {
@@ -86,9 +92,11 @@ func (p *parser) newTable(name string, line, depth int) *Table {
 	return &Table{file: p.file, name: name, line: line, depth: depth}
 }
 
+var errTooDeep = fmt.Errorf("tables and arrays are nested deeper than the limit of %d", MaxDepth)
+
 func (p *parser) checkDepth(line, depth int) {
 	if depth > MaxDepth {
-		p.file.fail(line, "tables and arrays are nested deeper than the limit of %d", MaxDepth)
+		p.file.fail(line, "%w", errTooDeep)
 	}
 }
 
@@ -205,6 +213,9 @@ func (p *parser) explain(err error) error {
 		return fmt.Errorf("%s: %s", p.file.name, cause)
 	}
 	row, _ := located.Position()
+	if strings.Contains(cause, "nested more than") { // the library's own limit is far higher
+		return fmt.Errorf("%s:%d: %w", p.file.name, row, errTooDeep)
+	}
 	lines := strings.Split(p.text, "\n")
 	line := strings.TrimSpace(lines[min(max(row, 1), len(lines))-1])
 	message := fmt.Sprintf("%s:%d: cannot read `%.80s`: %s", p.file.name, row, line, cause)

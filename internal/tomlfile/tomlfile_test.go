@@ -82,13 +82,27 @@ func TestSyntaxErrors(t *testing.T) {
 		"[w]\n[w]":                              "double brackets, [[w]]",
 		"a = 1\n[a.b]":                          "f:2: a already has a value",
 		"a = 1\nb = [1,\n":                      "f:2:",
-		"a = " + strings.Repeat("[", 500_000):   "f:1:",
-		"a" + strings.Repeat(".a", 1e5) + "= 1": "f:1: tables and arrays are nested deeper",
+		"a = " + strings.Repeat("[", 20_000):    "f:1: tables and arrays are nested deeper",
+		"a" + strings.Repeat(".a", 1e4) + "= 1": "f:1: tables and arrays are nested deeper",
 	} {
 		if _, err := Parse("f", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: got %v, want %q", text, err, want)
 		}
 	}
+}
+
+func FuzzSet(f *testing.F) {
+	f.Add("winding.b.turns=5")
+	f.Add("winding.1.wire = {awg = [1, 2]}")
+	f.Fuzz(func(t *testing.T, assignment string) {
+		root, err := Parse("f", []byte(sample))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := root.Set(assignment); err != nil && !strings.HasPrefix(err.Error(), "f:") {
+			t.Errorf("the error %q names no file", err)
+		}
+	})
 }
 
 func FuzzParse(f *testing.F) {

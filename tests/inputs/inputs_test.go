@@ -22,24 +22,28 @@ winding = { name = "coil", groups = "coil", turns = 100, resistance = 1 }
 `
 	freq     = "freq d.toml --hz 50 -o out.csv"
 	simulate = "simulate d.toml --input u.csv -o out.csv"
-	// huge stands for a file of a terabyte, which takes no room on the disk.
-	huge = "huge"
+	// These words end a text that is padded to a size, which takes no room on the disk.
+	huge, large = "huge", "large"
 )
+
+var paddedSizes = map[string]int64{huge: 1e12, large: 127 << 20}
 
 type files map[string]string
 
 // run runs the command among some files, with 256 MiB of data memory and 20 s of CPU time at most.
+// Each thread's stack counts as data, so their number must not depend on the machine.
 func run(t *testing.T, given files, args string) (result testkit.Result, output string) {
 	t.Helper()
 	folder := t.TempDir()
 	for name, text := range given {
-		if path := testkit.Write(t, folder, name, text); text == huge {
-			if err := os.Truncate(path, 1e12); err != nil {
+		path := testkit.Write(t, folder, name, text)
+		if size, padded := paddedSizes[text[strings.LastIndexByte(text, '\n')+1:]]; padded {
+			if err := os.Truncate(path, size); err != nil {
 				t.Fatal(err)
 			}
 		}
 	}
-	result = testkit.Run(t, folder, "sh", "-c", `ulimit -d 262144 && ulimit -t 20 && exec "$0" `+args, testkit.Fluxport(t))
+	result = testkit.Run(t, folder, "sh", "-c", `ulimit -d 262144 && ulimit -t 20 && GOMAXPROCS=2 exec "$0" `+args, testkit.Fluxport(t))
 	data, _ := os.ReadFile(filepath.Join(folder, "out.csv")) // absent after a refusal
 	return result, string(data)
 }
@@ -53,8 +57,8 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 		args, want string
 	}{
 		"huge description": {files{"d.toml": huge}, freq, "d.toml: the file is larger than the limit of 1 MiB"},
-		"deep lists":       {files{"d.toml": "a = " + strings.Repeat("[", 1e6)}, freq, "d.toml:1:"},
-		"deep tables":      {files{"d.toml": "a = " + strings.Repeat("{a=", 3e5)}, freq, "d.toml:1:"},
+		"deep lists":       {files{"d.toml": "a = " + strings.Repeat("[", 1e6)}, freq, "d.toml:1: tables and arrays are nested deeper"},
+		"deep tables":      {files{"d.toml": "a = " + strings.Repeat("{a=", 3e5)}, freq, "d.toml:1: tables and arrays are nested deeper"},
 		"many shapes": {
 			files{"d.toml": strings.Replace(small, "z = [-5, 5]", "z = [-5, 5], repeat = { count = 1e12, step = [2, 0] }", 1)},
 			freq, "d.toml:2: count is 1e+12",
@@ -69,11 +73,20 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 		"huge curve":      {files{"d.toml": withCurve, "bh.csv": huge}, freq, "bh.csv: the file is larger than the limit of 16 MiB"},
 		"long curve":      {files{"d.toml": withCurve, "bh.csv": strings.Repeat("1,1\n", 1e5)}, freq, "more points than the limit"},
 		"huge waveform":   {files{"d.toml": small, "u.csv": huge}, simulate, "u.csv: the file is larger than the limit of 128 MiB"},
-		"wide waveform":   {files{"d.toml": small, "u.csv": strings.Repeat("1,", 1e7)}, simulate, "u.csv:1: the row has more cells than the limit"},
+		"wide waveform":   {files{"d.toml": small, "u.csv": strings.Repeat("1,", 1e6)}, simulate, "u.csv:1: the row has more cells than the limit"},
 		"huge netlist":    {files{"a.cir": huge}, "freq a.cir --hz 50", "a.cir"},
 		"claimed entries": {
 			files{"m/A.mtx": "%%MatrixMarket matrix coordinate real general\n5 5 1000000000000\n", "m/B.mtx": "%%MatrixMarket matrix array real general\n1 1\n1\n"},
 			"freq m --hz 50", "A.mtx",
+		},
+		// These are within the limits, but not within the memory.
+		"long list":      {files{"d.toml": "a = [" + strings.Repeat("1,", 5e5) + "]"}, freq, "d.toml: not enough memory"},
+		"large mesh":     {files{"d.toml": withMesh, "a.msh": version2 + large}, freq, "a.msh: not enough memory"},
+		"large waveform": {files{"d.toml": small, "u.csv": large}, simulate, "u.csv: not enough memory"},
+		"long netlist":   {files{"a.cir": strings.Repeat("R1 a b 1\n", 1e6)}, "freq a.cir --hz 50", "a.cir: not enough memory"},
+		"large matrix": {
+			files{"m/A.mtx": "%%MatrixMarket matrix coordinate real general\n10000000 10000000 0\n", "m/B.mtx": ""},
+			"freq m --hz 50", "A.mtx:2: not enough memory",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
