@@ -129,6 +129,7 @@ func pack(order binary.ByteOrder, parts ...any) string {
 func triangleFiles() []string {
 	files := []string{
 		text2, text4, "\ufeff" + strings.ReplaceAll(text4, "\n", "\r\n"), strings.Replace(text2, "µ", "\xb5", 1),
+		strings.ReplaceAll(text2, "\n", "\r"),
 		strings.Replace(text2, "$Nodes", "$Comments\nany $Nodes\n$EndComments\n\n$Nodes", 1),
 	}
 	type i = []int32

@@ -84,7 +84,8 @@ func (g *gatherer) makeRoom() error {
 	if rows < cap(g.table.Rows) {
 		return nil
 	}
-	const bytesPerCell = 12 // its value, and its place among the doubtful ones
+	// Besides its value, a cell has its place among the doubtful ones, and leaves garbage until that is collected.
+	const bytesPerCell = 32
 	if err := memory.Check("the table", 2*bytesPerCell*int64(rows)*int64(len(g.columns)+1)); err != nil {
 		return err
 	}
