@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,13 +36,17 @@ func (t *Table) Define() map[string]float64 {
 
 var errSyntax = errors.New("a formula holds numbers, parameters, + - * /, brackets and sqrt")
 
+var withUnit = regexp.MustCompile(`^\s*[-+]?[\d.]+\s*\pL[\pL/]*\s*$`)
+
 func evaluate(formula string, parameters map[string]float64) (float64, error) {
 	if len(formula) > maxFormula {
 		return 0, fmt.Errorf("it is longer than the limit of %d characters", maxFormula)
 	}
 	// Go's parser would take "//" for the start of a comment.
 	tree, err := goparser.ParseExpr(formula)
-	if err != nil || strings.Contains(formula, "//") {
+	if err != nil && withUnit.MatchString(formula) {
+		return 0, errors.New("write it without a unit")
+	} else if err != nil || strings.Contains(formula, "//") {
 		return 0, errSyntax
 	}
 	calculator := calculator{parameters: parameters}

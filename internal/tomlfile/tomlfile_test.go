@@ -46,6 +46,14 @@ func TestValuesAndPlaces(t *testing.T) {
 	}
 }
 
+func TestFormulaErrors(t *testing.T) {
+	for formula, want := range map[string]string{"0.9 mm": "without a unit", "pi^2": "a formula holds", "2*pie": `did you mean "pi"?`} {
+		if _, err := evaluate(formula, map[string]float64{"pi": math.Pi}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", formula, err, want)
+		}
+	}
+}
+
 func TestSet(t *testing.T) {
 	root, err := Parse("f", []byte(sample))
 	if err != nil {
