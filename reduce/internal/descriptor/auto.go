@@ -120,7 +120,7 @@ func (j *job) weightedBalancing() (*family, error) {
 	f := &family{
 		route: "a rational Krylov model, balanced over the band and truncated",
 		least: kept.Order(), most: kept.Order() + len(balancing.Values), values: balancing.Values, optional: j.ports,
-		polish: j.fitBothSides,
+		polish: j.fitEverywhere,
 	}
 	f.build = func(order int) (*lti.Modal, error) {
 		m, err := modalOf(balancing.Truncate(order - kept.Order()))

@@ -24,6 +24,8 @@ type point struct {
 	condition float64
 }
 
+func byFrequency(a, b point) int { return cmp.Compare(a.omega, b.omega) }
+
 func (j *job) newPoint(omega float64, g *mat.CDense) point {
 	p := point{omega: omega, response: g}
 	if !j.ports {
@@ -131,8 +133,8 @@ func (j *job) estimate(m *lti.Modal) float64 {
 
 // peaks returns where the error against the surrogate has its highest local maxima, highest first.
 func (j *job) peaks(m *lti.Modal, count int) []float64 {
-	points := slices.Concat(j.grid, j.surrogatePoints(j.ownResonances(m)))
-	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.omega, b.omega) })
+	points := slices.Concat(j.grid, j.middles(), j.surrogatePoints(j.ownResonances(m)))
+	slices.SortFunc(points, byFrequency)
 	errors := make([]float64, len(points))
 	for k, p := range points {
 		errors[k] = j.errorAt(p, m)

@@ -17,6 +17,7 @@ import (
 const (
 	minimaxRounds = 6
 	polishSteps   = 12
+	exchanges     = 3
 )
 
 // polishedTruncation is balanced truncation, improved by IRKA and a fit of the residues wherever those lower the error.
@@ -48,9 +49,18 @@ func (j *job) polishedTruncation() (*family, error) {
 				best, least = whole, e
 			}
 		}
-		return j.fitBothSides(best)
+		return j.fitEverywhere(best)
 	}
 	return f, nil
+}
+
+// fitEverywhere fits again where a fit has only pushed the error between the points of the grid.
+func (j *job) fitEverywhere(m *lti.Modal) *lti.Modal {
+	fitted := j.fitBothSides(m)
+	for round := 0; round < exchanges && j.widenGrid(fitted); round++ {
+		fitted = j.fitBothSides(m)
+	}
+	return fitted
 }
 
 // fitBothSides fits C, and with several inputs and no ports B as well.

@@ -103,8 +103,7 @@ func (j *job) accept(c *candidate, expected, doubt float64) bool {
 	if j.goal.Order == 0 {
 		return c.meets(j.goal.Tolerance)
 	}
-	const hardlyMatters = 1e-6
-	if doubt > max(expected/10, min(1.5*expected, hardlyMatters), finestTarget) {
+	if doubt > max(expected/10, finestTarget) {
 		return false // a better surrogate would give a clearly better model
 	}
 	if doubt > c.err/20 {

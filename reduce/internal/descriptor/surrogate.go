@@ -36,6 +36,8 @@ type surrogate struct {
 	features []complex128
 	// grid follows the features, and holds the full model's samples besides.
 	grid []point
+	// between holds the middles of its intervals, once they were needed.
+	between []point
 	// unstable holds poles of the full model that have no negative real part.
 	unstable []complex128
 }
@@ -110,7 +112,38 @@ func (j *job) updateGrid() {
 	for _, s := range j.full.samplesIn(j.band) {
 		j.grid = append(j.grid, s.point)
 	}
-	slices.SortFunc(j.grid, func(a, b point) int { return cmp.Compare(a.omega, b.omega) })
+	j.between = nil
+	slices.SortFunc(j.grid, byFrequency)
+}
+
+// middles evaluates the surrogate halfway between the points of the grid.
+func (j *job) middles() []point {
+	if j.between == nil {
+		var omegas []float64
+		for k := 1; k < len(j.grid); k++ {
+			if omega := (j.grid[k-1].omega + j.grid[k].omega) / 2; j.band.holds(omega) && j.clearOfFeatures(omega) {
+				omegas = append(omegas, omega)
+			}
+		}
+		j.between = j.surrogatePoints(omegas)
+	}
+	return j.between
+}
+
+// widenGrid adds the middles at which a model's error is clearly above that on the grid, and reports whether there were any.
+func (j *job) widenGrid(m *lti.Modal) bool {
+	onGrid := j.largestError(j.grid, m)
+	if j.largestError(j.middles(), m) <= 1.05*onGrid {
+		return false
+	}
+	for _, p := range j.middles() {
+		if j.errorAt(p, m) > 0.8*onGrid {
+			j.grid = append(j.grid, p)
+		}
+	}
+	j.between = nil
+	slices.SortFunc(j.grid, byFrequency)
+	return true
 }
 
 // refine extends the basis until the surrogate has passed a test against the full

@@ -23,6 +23,11 @@ func (j *job) verify(ctx context.Context, c *candidate) (doubt float64, err erro
 	if !j.ports {
 		omegas = append(omegas, j.peakOfGain())
 	}
+	if j.goal.Order > 0 {
+		// The order has cut the surrogate's own tests short.
+		untested := j.suspects(max(c.err/10, finestTarget))
+		omegas = append(omegas, untested[:min(len(untested), 2*peaks)]...)
+	}
 	stride := math.Max(1, float64(len(j.grid)*j.form.Unknowns())/budget)
 	for at := stride / 2; int(at) < len(j.grid); at += stride {
 		omegas = append(omegas, j.grid[int(at)].omega)
