@@ -34,9 +34,10 @@ func must(b *testing.B, err error) {
 func BenchmarkBesidePyMOR(b *testing.B) {
 	for _, system := range []struct {
 		name      string
-		low, high float64 // Hz
-		ratio     float64 // of neighbouring frequencies
-	}{{"ww_vref_6405", 1e-4, 1e3, 1.03}, {"rail_5177", 1e-8, 1e2, 1.4}} {
+		low, high float64  // Hz
+		ratio     float64  // of neighbouring frequencies
+		forms     []string // in which pyMOR gets the system
+	}{{"ww_vref_6405", 1e-4, 1e3, 1.03, []string{"stored", "eliminated"}}, {"rail_5177", 1e-8, 1e2, 1.4, []string{"stored"}}} {
 		b.Run(system.name, func(b *testing.B) {
 			path := testkit.Shared(b, "reference/systems/"+system.name+".mat")
 			problem, err := device.Load(b.Context(), path, device.Options{})
@@ -45,7 +46,6 @@ func BenchmarkBesidePyMOR(b *testing.B) {
 			ours, err := reduce.Descriptor(b.Context(), problem.Descriptor, reduce.Options{Name: "bench", Order: order})
 			seconds := time.Since(start).Seconds()
 			must(b, err)
-			theirs, theirSeconds := reduceByPyMOR(b, path, ours.Linear.D)
 
 			var hz []float64
 			for f := system.low; f <= system.high; f *= system.ratio {
@@ -53,19 +53,21 @@ func BenchmarkBesidePyMOR(b *testing.B) {
 			}
 			full, err := problem.Descriptor.Response(b.Context(), hz)
 			must(b, err)
-			ourError, theirError := largestError(ours.Linear, hz, full), largestError(theirs, hz, full)
+			ourError := largestError(ours.Linear, hz, full)
 			b.ReportMetric(seconds, "s")
-			b.ReportMetric(theirSeconds, "pymor-s")
-			b.ReportMetric(theirSeconds/seconds, "times-faster")
 			b.ReportMetric(ourError*1e6, "error-ppm")
-			b.ReportMetric(ourError/theirError, "error/pymor-error")
+			for _, form := range system.forms {
+				theirs, theirSeconds := reduceByPyMOR(b, path, form, ours.Linear.D)
+				b.ReportMetric(theirSeconds/seconds, "times-faster-than-"+form)
+				b.ReportMetric(ourError/largestError(theirs, hz, full), "error/error-of-"+form)
+			}
 		})
 	}
 }
 
-func reduceByPyMOR(b *testing.B, path string, d model.Matrix) (*model.Linear, float64) {
+func reduceByPyMOR(b *testing.B, path, form string, d model.Matrix) (*model.Linear, float64) {
 	output := filepath.Join(b.TempDir(), "reduced.mat")
-	seconds, err := strconv.ParseFloat(strings.TrimSpace(testkit.Python(b, "bench/descriptor/pymor_bt.py", path, strconv.Itoa(order), output)), 64)
+	seconds, err := strconv.ParseFloat(strings.TrimSpace(testkit.Python(b, "bench/descriptor/pymor_bt.py", path, strconv.Itoa(order), output, form)), 64)
 	must(b, err)
 	m, err := matfile.Matrices(output)
 	must(b, err)

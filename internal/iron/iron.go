@@ -159,8 +159,10 @@ func (s *Iron) magnitude(place int) float64 {
 func (s *Iron) Energy() float64 {
 	sum := 0.0
 	for place, volume := range s.Volumes {
-		b := s.magnitude(place)
-		sum += volume * s.Curves[s.Materials[place/Tile]].find(b).energy(b)
+		// At rest, what is left of b is only the guard against zero.
+		if b := s.magnitude(place); !(b*b < 2*tinySquare) {
+			sum += volume * s.Curves[s.Materials[place/Tile]].find(b).energy(b)
+		}
 	}
 	return sum
 }

@@ -66,6 +66,10 @@ func (s *Splitter) reflect(first int, v []float64) {
 	v[0] += norm
 	// H = I − v vᵀ / (norm · v₀)
 	factor := -1 / (norm * v[0])
+	if len(v) == 3 {
+		s.reflectThree(first, v[0], v[1], v[2], factor)
+		return
+	}
 	sums := s.sums
 	clear(sums)
 	for i, weight := range v {
@@ -77,6 +81,22 @@ func (s *Splitter) reflect(first int, v []float64) {
 	for at := first; at < len(s.work.Data); at += s.work.Cols {
 		part := s.work.Data[at : at+len(v)]
 		small.AddScaled(part, factor*small.Dot(v, part), v)
+	}
+}
+
+// reflectThree is the end of reflect for the short vectors of the QR sweeps, where most of the time goes.
+func (s *Splitter) reflectThree(first int, v0, v1, v2, factor float64) {
+	upper := s.row(first)
+	middle, lower := s.row(first + 1)[:len(upper)], s.row(first + 2)[:len(upper)]
+	f0, f1, f2 := factor*v0, factor*v1, factor*v2
+	for k := range upper {
+		sum := v0*upper[k] + v1*middle[k] + v2*lower[k]
+		upper[k], middle[k], lower[k] = upper[k]+f0*sum, middle[k]+f1*sum, lower[k]+f2*sum
+	}
+	for at, data := first, s.work.Data; at < len(data); at += len(upper) {
+		part := (*[3]float64)(data[at:])
+		sum := factor * (v0*part[0] + v1*part[1] + v2*part[2])
+		part[0], part[1], part[2] = part[0]+sum*v0, part[1]+sum*v1, part[2]+sum*v2
 	}
 }
 

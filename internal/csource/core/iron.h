@@ -140,6 +140,7 @@ static inline double fx_iron_energy(const fx_iron *iron)
     for (int place = 0; place < FX_TILES * FX_TILE; place++) {
         double b = iron->tiles[place / FX_TILE].magnitude[place % FX_TILE];
         const double *c = fx_find_piece(fx_materials[place / FX_TILE], b), x = b - c[FX_PIECE_START];
+        if (b * b < 2e-200) continue; /* at rest, only the guard against zero is left */
         sum += fx_volumes[place] * (c[FX_PIECE_ENERGY] + x * (c[0] + x * (c[1] / 2 + x * (c[2] / 3 + x * c[3] / 4))));
     }
     return sum;
