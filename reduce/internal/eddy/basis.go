@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/field"
+	"fluxport/internal/dense"
 	"fluxport/internal/kernel"
 	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
@@ -24,21 +25,17 @@ type basis struct {
 	vectors [][]float64
 }
 
-// add appends what is new in w, and returns w's coordinates in the basis.
-// fw is F w; both are overwritten.
-func (b *basis) add(w, fw []float64) []float64 {
+// add appends what is new in w, and returns w's coordinates in the basis. fw is F w; both are overwritten.
+// Nearly all that is not new is expected in the vectors from the given one on.
+func (b *basis) add(w, fw []float64, recent int) []float64 {
 	coordinates := make([]float64, len(b.vectors), len(b.vectors)+1)
 	original := kernel.Dot(w, fw)
-	remaining := original
+	remaining, first := original, recent
 	for pass := range 4 {
-		before := kernel.Dot(w, fw)
-		remaining = before
-		for i, part := range b.inner(fw) {
-			kernel.Axpy(-part, b.vectors[i], w)
-			coordinates[i] += part
-			remaining -= part * part
-		}
-		if pass > 0 && remaining > before/2 {
+		before, parts := kernel.Dot(w, fw), inner(b.vectors[first:], fw)
+		subtract(w, b.vectors[first:], parts)
+		floats.Add(coordinates[first:], parts)
+		if remaining, first = before-floats.Dot(parts, parts), 0; pass > 0 && remaining > before/2 {
 			break // this pass took little, so what is left is orthogonal
 		}
 		b.metric.MulVecTrans(fw, w)
@@ -51,13 +48,39 @@ func (b *basis) add(w, fw []float64) []float64 {
 	return append(coordinates, length)
 }
 
-// inner returns Vᵀw.
-func (b *basis) inner(w []float64) []float64 {
-	products := make([]float64, len(b.vectors))
-	for i, v := range b.vectors {
-		products[i] = kernel.Dot(v, w)
+// inPieces goes over long vectors on two cores, in pieces that stay in the cache. The halves are fixed, and so is the order of sums.
+func inPieces(length int, visit func(half, from, to int)) {
+	const piece, worthSharing = 2048, 50_000
+	run := func(from, end int) {
+		for half := min(from, 1); from < end; from += piece {
+			visit(half, from, min(from+piece, end))
+		}
 	}
-	return products
+	if length < worthSharing {
+		run(0, length)
+	} else {
+		dense.Halves(length, run)
+	}
+}
+
+// inner returns Vᵀw.
+func inner(vectors [][]float64, w []float64) []float64 {
+	sums := [2][]float64{make([]float64, len(vectors)), make([]float64, len(vectors))}
+	inPieces(len(w), func(half, from, to int) {
+		for i, v := range vectors {
+			sums[half][i] += kernel.Dot(v[from:to], w[from:to])
+		}
+	})
+	return floats.AddTo(sums[0], sums[0], sums[1])
+}
+
+// subtract takes V·parts from w.
+func subtract(w []float64, vectors [][]float64, parts []float64) {
+	inPieces(len(w), func(_, from, to int) {
+		for i, v := range vectors {
+			kernel.Axpy(-parts[i], v[from:to], w[from:to])
+		}
+	})
 }
 
 // project returns the system on the whole basis.
@@ -67,10 +90,10 @@ func (b *basis) project() (*projection, error) {
 	work := make([]float64, b.system.Unknowns())
 	for j, v := range b.vectors {
 		b.system.M.MulVecTrans(work, v)
-		mass.SetCol(j, b.inner(work))
+		mass.SetCol(j, inner(b.vectors, work))
 	}
 	for p := range ports {
-		coupling.SetCol(p, b.inner(mat.Col(work, p, b.system.X)))
+		coupling.SetCol(p, inner(b.vectors, mat.Col(work, p, b.system.X)))
 	}
 	return newProjection(b, mass, coupling)
 }

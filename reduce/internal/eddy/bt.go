@@ -137,7 +137,7 @@ func (a *fullADI) step(rate float64) (float64, error) {
 	adiStep(rate, a.residual.RawMatrix().Data, f.RawMatrix().Data, ef.RawMatrix().Data)
 	for p := range a.system.Ports {
 		a.span.metric.MulVecTrans(work, f.RawRowView(p))
-		a.span.add(f.RawRowView(p), work)
+		a.span.add(f.RawRowView(p), work, 0)
 	}
 	return mat.Norm(dense.Mul(a.residual, a.residual.T()), 2) / mat.Norm(dense.Mul(a.b, a.b.T()), 2), nil
 }

@@ -55,9 +55,10 @@ func (l *lanczos) addSolutions(count int, fill func(k int, load []float64)) [][]
 	}
 	solutions := append([]float64(nil), loads...)
 	l.factors.Solve(solutions)
-	coordinates := make([][]float64, count)
+	// But for rounding, a solution is orthogonal to all before the last two blocks.
+	coordinates, recent := make([][]float64, count), max(0, len(l.vectors)-2*len(l.system.Ports))
 	for k := range count {
-		coordinates[k] = l.add(solutions[k*n:(k+1)*n], loads[k*n:(k+1)*n])
+		coordinates[k] = l.add(solutions[k*n:(k+1)*n], loads[k*n:(k+1)*n], recent)
 	}
 	return coordinates
 }

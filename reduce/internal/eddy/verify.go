@@ -66,9 +66,12 @@ func (a phasor) addScaled(factor complex128, x []float64) {
 func (b *basis) field(coordinates *mat.CDense, column int) phasor {
 	a := newPhasor(b.system.Unknowns())
 	size, _ := coordinates.Dims()
-	for k, v := range b.vectors[:size] {
-		a.addScaled(coordinates.At(k, column), v)
+	re, im := make([]float64, size), make([]float64, size)
+	for k := range size {
+		re[k], im[k] = -real(coordinates.At(k, column)), -imag(coordinates.At(k, column))
 	}
+	subtract(a.re, b.vectors[:size], re)
+	subtract(a.im, b.vectors[:size], im)
 	return a
 }
 
