@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"maps"
+	"math"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -73,10 +74,21 @@ func file(variables []byte) []byte {
 	return out.Bytes()
 }
 
+func addSparse(w *Writer, name string, a *sparse.Matrix) {
+	var data []byte
+	for _, value := range a.Value {
+		data = little.AppendUint64(data, math.Float64bits(value))
+	}
+	body := appendIntegers(nil, typeInt32, a.Index...)
+	body = appendIntegers(body, typeInt32, a.Start...)
+	body = appendElement(body, typeDouble, data)
+	w.variables = appendArray(w.variables, name, classSparse, max(len(a.Value), 1), a.Rows, a.Cols, body)
+}
+
 func sample() []byte {
 	var w Writer
 	w.Dense("B", 2, 3, []float64{1, 0, 3, 4, 5, -6})
-	w.Sparse("E", sparse.Identity(3))
+	addSparse(&w, "E", sparse.Identity(3))
 	w.Text("name", "Drossel Ω")
 	w.Strings("ports", []string{"in put", "é"})
 	return file(w.variables)

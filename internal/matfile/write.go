@@ -6,8 +6,6 @@ import (
 	"io"
 	"math"
 	"unicode/utf16"
-
-	"fluxport/internal/sparse"
 )
 
 // Writer builds an uncompressed little-endian file of version 5.
@@ -26,18 +24,6 @@ func (w *Writer) Dense(name string, rows, cols int, values []float64) {
 		}
 	}
 	w.variables = appendArray(w.variables, name, classDouble, 0, rows, cols, appendElement(nil, typeDouble, data))
-}
-
-// Sparse adds a sparse matrix.
-func (w *Writer) Sparse(name string, a *sparse.Matrix) {
-	var data []byte
-	for _, value := range a.Value {
-		data = little.AppendUint64(data, math.Float64bits(value))
-	}
-	body := appendIntegers(nil, typeInt32, a.Index...)
-	body = appendIntegers(body, typeInt32, a.Start...)
-	body = appendElement(body, typeDouble, data)
-	w.variables = appendArray(w.variables, name, classSparse, max(len(a.Value), 1), a.Rows, a.Cols, body)
 }
 
 // Text adds a string.
