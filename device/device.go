@@ -100,6 +100,9 @@ func pathSet(lists ...[]string) []string {
 func change(root *tomlfile.Table, assignments []string) error {
 	known := root.Table("parameters").Keys()
 	for _, assignment := range assignments {
+		if key, _, _ := strings.Cut(assignment, "="); !root.Has(key) && slices.ContainsFunc(known, sameFolded(key)) {
+			root.Table("parameters").Failf(key, "%s is a parameter; set it as parameters.%s", key, assignment)
+		}
 		if err := root.Set(assignment); err != nil {
 			return err
 		}

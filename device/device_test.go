@@ -38,3 +38,11 @@ func TestFolderOfADescriptionPointsToIt(t *testing.T) {
 	_, err := Load(t.Context(), filepath.Dir(path), Options{})
 	checkError(t, err, "name the description, such as "+path)
 }
+
+func TestSettingByAShortName(t *testing.T) {
+	text := example(t, "gapped-inductor", "gapped-inductor")
+	_, err := loadText(t, text, "gap=1")
+	checkError(t, err, "gap is a parameter; set it as parameters.gap=1")
+	_, err = loadText(t, text, "region.core.conductivity=-1")
+	checkError(t, err, "conductivity is -1")
+}

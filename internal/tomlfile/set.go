@@ -9,8 +9,8 @@ import (
 )
 
 // Set changes or adds a value, as in "winding.coil.turns=200". An entry in a
-// list of tables is picked by its name or by its number from 1. The value is
-// written as in the file; a single word needs no quotes.
+// list of tables is picked by its name, by its groups if it has none, or by its
+// number from 1. The value is written as in the file; a single word needs no quotes.
 func (t *Table) Set(assignment string) error {
 	path, text, found := strings.Cut(assignment, "=")
 	if !found {
@@ -51,11 +51,19 @@ func pick(list []value, label string) *Table {
 	number, _ := strconv.Atoi(label) // 0 for a name
 	for i, item := range list {
 		table, ok := item.data.(*Table)
-		if ok && (i+1 == number || table.find("name").data == any(label)) {
+		if ok && (i+1 == number || table.isCalled(label)) {
 			return table
 		}
 	}
 	return nil
+}
+
+func (t *Table) isCalled(label string) bool {
+	names := t.items("name")
+	if names == nil {
+		names = t.items("groups")
+	}
+	return len(names) == 1 && names[0].data == any(label)
 }
 
 // movedTo returns a value that reports its errors at a line of another file.
