@@ -2,8 +2,11 @@
 PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS = -X main.version=$(VERSION)
-# Which benchmarks to run; BENCH=Large picks those that take many minutes.
+# Patterns of the benchmarks to run and to leave out. SKIP=Large leaves out those that take minutes each.
 BENCH ?= .
+SKIP ?=
+# The paper's experiment at full size takes as long as all the others, and runs only by name.
+SKIPPED = $(if $(findstring InFull,$(BENCH)),^$$,InFull)$(if $(SKIP),|$(SKIP))
 PYTHON_FILES = $(shell find . -name '*.py' -not -path './.*')
 # Tests and benchmarks use the command just built, and keep out of the user's cache of training runs.
 WITH_COMMAND = FLUXPORT='$(CURDIR)/bin/fluxport' FLUXPORT_CACHE=off
@@ -44,7 +47,7 @@ test: lint build
 
 # One package at a time: a benchmark needs the machine to itself.
 bench: tools build
-	$(WITH_COMMAND) go test -p 1 -timeout 0 -run '^$$' -bench '$(BENCH)' $(if $(filter .,$(BENCH)),-skip Large) -benchtime 1x ./bench/...
+	$(WITH_COMMAND) go test -p 1 -timeout 0 -run '^$$' -bench '$(BENCH)' -skip '$(SKIPPED)' -benchtime 1x ./bench/...
 
 clean:
 	rm -rf bin dist out

@@ -4,7 +4,6 @@ package circuits
 import (
 	"path/filepath"
 	"testing"
-	"time"
 
 	"fluxport/internal/netlist/netlisttest"
 	"fluxport/internal/spicetest"
@@ -14,13 +13,7 @@ import (
 // fastest returns the least time in seconds of several runs of a program.
 func fastest(b *testing.B, runs int, dir, program string, args ...string) float64 {
 	b.Helper()
-	least := time.Hour
-	for range runs {
-		start := time.Now()
-		testkit.Must(b, dir, program, args...)
-		least = min(least, time.Since(start))
-	}
-	return least.Seconds()
+	return testkit.Quickest(runs, func() { testkit.Must(b, dir, program, args...) })
 }
 
 func ngspice(b *testing.B, runs int, dir, circuit string) (float64, spicetest.Plot) {

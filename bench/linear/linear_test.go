@@ -2,22 +2,10 @@
 package linear
 
 import (
-	"math"
 	"testing"
-	"time"
 
 	"fluxport/internal/testkit"
 )
-
-func fastest(runs int, work func()) float64 {
-	best := math.Inf(1)
-	for range runs {
-		start := time.Now()
-		work()
-		best = min(best, time.Since(start).Seconds())
-	}
-	return best
-}
 
 // From the mesh file to the FMU, beside one frequency of GetDP on the same mesh.
 func BenchmarkCoilTubeBuildBesideGetDP(b *testing.B) {
@@ -25,12 +13,12 @@ func BenchmarkCoilTubeBuildBesideGetDP(b *testing.B) {
 	testkit.Write(b, dir, "coil.pro", testkit.Read(b, testkit.Shared(b, "reference/coil-tube/getdp.pro")))
 	testkit.Must(b, dir, testkit.Tool(b, "gmsh"), testkit.Path("examples/coil-tube/coil-tube.msh"), "-0", "-format", "msh22", "-o", "coil.msh")
 	for b.Loop() {
-		peer := fastest(3, func() {
+		peer := testkit.Quickest(5, func() {
 			testkit.Must(b, dir, getdp, "coil.pro", "-msh", "coil.msh", "-setnumber", "f", "50", "-solve", "Harmonic", "-pos", "Impedance", "-v", "0")
 		})
 		b.ReportMetric(peer, "getdp-s")
 		for _, solver := range []string{"auto", "suitesparse"} {
-			ours := fastest(3, func() {
+			ours := testkit.Quickest(5, func() {
 				testkit.Must(b, dir, fluxport, "build", testkit.Path("examples/coil-tube/coil-tube.toml"), "--solver", solver, "-o", "coil.fmu")
 			})
 			b.ReportMetric(ours, solver+"-s")

@@ -18,10 +18,10 @@ import (
 // manyPoints is five times the order, for where the paper's nine are too few.
 const manyPoints = 185
 
-// BenchmarkLargePaper is the experiment of Kerler-Back and Stykel on our own
+// BenchmarkPaperInFull is the experiment of Kerler-Back and Stykel on our own
 // transformer: r = 35, ℓ = 9, and their inputs (57). It reports each method's
 // error, the least net energy that it has taken in, and its time per step over that of pod.
-func BenchmarkLargePaper(b *testing.B) { paper(b, 50_000) }
+func BenchmarkPaperInFull(b *testing.B) { paper(b, 50_000) }
 
 // BenchmarkPaper is the same experiment on a coarse mesh.
 func BenchmarkPaper(b *testing.B) { paper(b, 2000, "parameters.size=3") }

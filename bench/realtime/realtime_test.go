@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -59,17 +58,14 @@ func stepNanoseconds(b *testing.B, m *model.Model) float64 {
 	s, err := runtime.New(m)
 	fmutest.Must(b, err)
 	fmutest.Must(b, s.SetSeriesResistance(1, 50))
-	best := math.Inf(1)
-	for range 100 {
-		begin := time.Now()
+	seconds := testkit.Quickest(100, func() {
 		for n := range steps {
 			s.SetInput(0, float64(n))
 			err = s.Step(1e-6)
 		}
-		best = min(best, float64(time.Since(begin).Nanoseconds())/steps)
-	}
+	})
 	fmutest.Must(b, err)
-	return best
+	return 1e9 * seconds / steps
 }
 
 // BenchmarkTransformer runs the laminated transformer's inrush into 100 Ω at a 10 µs step, with the real-time example.
@@ -78,7 +74,7 @@ func stepNanoseconds(b *testing.B, m *model.Model) float64 {
 // percentile, with an error against the full model of at most 1e-3. Unpaced, Go is to take at most 1.5 times as long as C.
 // The runs are all alike, so each step's best time over them is its own, without what the machine adds.
 func BenchmarkTransformer(b *testing.B) {
-	const rounds = 9
+	const rounds, pairs = 9, 51
 	m, err := model.ReadFile(testkit.Laminated(b))
 	fmutest.Must(b, err)
 	full, inrush := fullInrush(b), []string{"1e-5", "0.1", "v_primary=325@50", "r_series_secondary=100"}
@@ -87,7 +83,7 @@ func BenchmarkTransformer(b *testing.B) {
 		benches[name] = fmutest.RealTime(b, fmutest.Export(b, m, name))
 	}
 	for b.Loop() {
-		tails, means, own := map[string][]float64{}, map[string][]float64{}, map[string][]float64{}
+		tails, own := map[string][]float64{}, map[string][]float64{}
 		for range rounds { // in turns, so that both runtimes meet the same machine
 			for _, name := range runtimes {
 				paced := benches[name](append(inrush, "fixed_substeps=1", "tolerance=2e-4")...)
@@ -100,16 +96,24 @@ func BenchmarkTransformer(b *testing.B) {
 					own[name][n] = min(own[name][n], latency[n])
 				}
 				tails[name] = append(tails[name], quantile(latency, 0.999))
-				means[name] = append(means[name], stat.Mean(benches[name](append(inrush, "--unpaced")...).Column("latency"), nil))
 			}
 		}
 		for _, name := range runtimes {
 			b.ReportMetric(1e-5/quantile(tails[name], 0.5), name+"-times-real-time")
 			b.ReportMetric(1e-5/quantile(own[name], 0.999), name+"-own-times-real-time")
 			b.ReportMetric(1e6*quantile(own[name], 0.5), name+"-own-p50-µs")
-			b.ReportMetric(1e6*quantile(means[name], 0.5), name+"-unpaced-µs")
 		}
-		b.ReportMetric(quantile(means["go"], 0.5)/quantile(means["c"], 0.5), "go/c")
+		// The machine's speed changes within a second, so each ratio is of two runs that follow each other.
+		unpaced := func(name string) float64 {
+			return stat.Mean(benches[name](append(inrush, "--unpaced")...).Column("latency"), nil)
+		}
+		var inC, ratios []float64
+		for k := range pairs {
+			inC = append(inC, unpaced("c"))
+			ratios = append(ratios, unpaced("go")/inC[k])
+		}
+		b.ReportMetric(1e6*quantile(inC, 0.5), "c-unpaced-µs")
+		b.ReportMetric(quantile(ratios, 0.5), "go/c")
 	}
 }
 

@@ -20,7 +20,7 @@ func factorByCHOLMOD(b *testing.B, a *sparse.Matrix) (factors *suitesparse.Cholm
 	if suitesparse.Load() != nil {
 		testkit.Missing(b, "SuiteSparse")
 	}
-	seconds = timed(func() {
+	seconds = testkit.Timed(func() {
 		var err error
 		factors, err = suitesparse.AnalyseCholmod(a, nil)
 		check(b, err)
@@ -35,8 +35,8 @@ func compareRepeats(b *testing.B, runs int, builtin, cholmod solver.Factors[floa
 	var refactor, solve, energy [2]float64
 	x := make([]float64, len(load))
 	for i, factors := range []solver.Factors[float64]{builtin, cholmod} {
-		refactor[i] = quickest(runs, func() { check(b, factors.Refactor(a.Value)) })
-		solve[i] = quickest(5*runs, func() {
+		refactor[i] = testkit.Quickest(runs, func() { check(b, factors.Refactor(a.Value)) })
+		solve[i] = testkit.Quickest(5*runs, func() {
 			copy(x, load)
 			factors.Solve(x)
 		})

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"fluxport/device"
 	"fluxport/field"
@@ -95,7 +94,7 @@ func (c coilTube) reduce(b *testing.B, flags ...string) reduction {
 		append([]string{"reduce", c.path("device.toml"), "--tol", "1e-4", "-o", c.path("device.cbor")}, flags...)...)
 	var output strings.Builder
 	command.Stderr = &output
-	seconds := timed(func() {
+	seconds := testkit.Timed(func() {
 		if err := command.Run(); err != nil {
 			b.Fatalf("%v: %s", err, &output)
 		}
@@ -109,7 +108,7 @@ func (c coilTube) reduce(b *testing.B, flags ...string) reduction {
 // factor returns the factors, and the seconds of the analysis and the factorization together.
 func factor(b *testing.B, backend solver.Backend, a *sparse.Matrix) (factors solver.Factors[float64], seconds float64) {
 	var analysis *solver.Analysis
-	seconds = timed(func() {
+	seconds = testkit.Timed(func() {
 		var err error
 		analysis, err = solver.Analyse(backend, a, solver.Definite)
 		check(b, err)
@@ -119,21 +118,6 @@ func factor(b *testing.B, backend solver.Backend, a *sparse.Matrix) (factors sol
 	b.Cleanup(analysis.Close)
 	b.Cleanup(factors.Close)
 	return factors, seconds
-}
-
-func timed(work func()) (seconds float64) {
-	start := time.Now()
-	work()
-	return time.Since(start).Seconds()
-}
-
-// quickest returns the least time of several runs.
-func quickest(runs int, work func()) (seconds float64) {
-	seconds = timed(work)
-	for range runs - 1 {
-		seconds = min(seconds, timed(work))
-	}
-	return seconds
 }
 
 func check(b *testing.B, err error) {

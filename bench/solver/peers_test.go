@@ -27,7 +27,7 @@ import (
 )
 
 // A peer is stopped after this many times our own time. The ratio reported is then a lower bound.
-const patience = 30
+const patience = 25
 
 // runPeer returns the numbers that a program prints last, or nil if the context ends first.
 func runPeer(ctx context.Context, b *testing.B, dir string, count int, program string, args ...string) []float64 {
@@ -69,7 +69,7 @@ func BenchmarkLargeBesideGetDP(b *testing.B) {
 	testkit.Write(b, string(device), "device.pro", testkit.Read(b, testkit.Shared(b, "reference/coil-tube/getdp.pro")))
 	ours, done := device.reduce(b), 0
 	ctx := ours.deadline(b, 0)
-	seconds := timed(func() {
+	seconds := testkit.Timed(func() {
 		for ; done < points; done++ {
 			hz := math.Pow(1000, 1-float64(done)/(points-1))
 			z := runPeer(ctx, b, string(device), 2, getdp, "device.pro", "-msh", "device.msh", "-setnumber", "f", fmt.Sprint(hz),
@@ -102,7 +102,7 @@ func besidePyMOR(b *testing.B, cell float64, atLeast time.Duration) {
 	ours := device.reduce(b)
 	var y []float64
 	ctx := ours.deadline(b, atLeast)
-	seconds, finished := timed(func() {
+	seconds, finished := testkit.Timed(func() {
 		y = runPeer(ctx, b, string(device), 2, python, testkit.Path("bench/solver/pymor_field.py"), fmt.Sprint(ours.Order()), fmt.Sprint(hz))
 	}), 0.0
 	if y != nil {

@@ -9,6 +9,7 @@ import (
 
 	"fluxport/field"
 	"fluxport/internal/solver"
+	"fluxport/internal/testkit"
 )
 
 // BenchmarkLargeSizes3D shows time and memory against size, up to half a million unknowns.
@@ -31,15 +32,15 @@ func measureSize(b *testing.B, device coilTube) {
 	debug.FreeOSMemory()
 	whole := device.reduce(b)
 	var system *field.System
-	loading := timed(func() { system = device.system(b) })
+	loading := testkit.Timed(func() { system = device.system(b) })
 	a := shifted(system)
 	var analysis *solver.Analysis
 	var factors solver.Factors[float64]
 	var err error
-	ordering := timed(func() { analysis, err = solver.Analyse(solver.Auto, a, solver.Definite) })
+	ordering := testkit.Timed(func() { analysis, err = solver.Analyse(solver.Auto, a, solver.Definite) })
 	check(b, err)
 	defer analysis.Close()
-	factoring := timed(func() { factors, err = analysis.Real(a.Value) })
+	factoring := testkit.Timed(func() { factors, err = analysis.Real(a.Value) })
 	check(b, err)
 	factors.Close()
 
