@@ -8,7 +8,6 @@ package dense
 import (
 	"errors"
 	"math"
-	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -113,26 +112,6 @@ func InverseComplex(a *mat.CDense) (*mat.CDense, error) {
 	return SolveComplex(a, Complex(Identity(n)))
 }
 
-// NormComplex returns the largest singular value, or +Inf if an entry is not finite.
-func NormComplex(a *mat.CDense) float64 {
-	rows, cols := a.Dims()
-	for i := range rows {
-		if !FiniteComplex(complexRow(a, i)) {
-			return math.Inf(1)
-		}
-	}
-	if rows > 1 && cols > 1 {
-		return largestSingular(a)
-	}
-	length := 0.0
-	for i := range rows {
-		for _, z := range complexRow(a, i) {
-			length = math.Hypot(length, cmplx.Abs(z))
-		}
-	}
-	return length
-}
-
 // Realify returns [Re A, −Im A; Im A, Re A], which has each singular value of A
 // twice, and each eigenvalue twice if A is Hermitian.
 func Realify(a *mat.CDense) *mat.Dense {
@@ -198,4 +177,21 @@ func swapComplex(x, y []complex128) {
 	for i := range x {
 		x[i], y[i] = y[i], x[i]
 	}
+}
+
+// MulVecComplex returns A x.
+func MulVecComplex(a *mat.CDense, x []complex128) []complex128 {
+	return MulComplex(a, mat.NewCDense(len(x), 1, x)).RawCMatrix().Data
+}
+
+// TransposeComplex returns Aᵀ, without conjugation.
+func TransposeComplex(a *mat.CDense) *mat.CDense {
+	rows, cols := a.Dims()
+	t := mat.NewCDense(cols, rows, nil)
+	for i := range rows {
+		for j, z := range complexRow(a, i) {
+			t.Set(j, i, z)
+		}
+	}
+	return t
 }

@@ -122,14 +122,31 @@ func Solve(a, b mat.Matrix) (*mat.Dense, error) {
 	return x, nil
 }
 
-// Largest returns the largest magnitude of an entry.
-func Largest(a mat.Matrix) float64 {
+// Identity returns the n × n identity.
+func Identity(n int) *mat.Dense {
+	a := Zeros(n, n)
+	for i := range n {
+		a.Set(i, i, 1)
+	}
+	return a
+}
+
+// Zeros returns a matrix of zeros; unlike gonum's, either size may be zero.
+func Zeros(rows, cols int) *mat.Dense {
+	var a mat.Dense
+	a.SetRawMatrix(blas64.General{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: make([]float64, rows*max(cols, 1))})
+	return &a
+}
+
+// Finite reports whether no entry is infinite or NaN.
+func Finite(a mat.Matrix) bool {
 	rows, cols := a.Dims()
-	largest := 0.0
 	for i := range rows {
 		for j := range cols {
-			largest = max(largest, math.Abs(a.At(i, j)))
+			if value := a.At(i, j); math.IsNaN(value) || math.IsInf(value, 0) {
+				return false
+			}
 		}
 	}
-	return largest
+	return true
 }

@@ -1,8 +1,6 @@
 package dense
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
@@ -73,19 +71,6 @@ func Eigenvalues(a mat.Matrix) ([]complex128, error) {
 		return nil, ErrNoConvergence
 	}
 	return eigen.Values(nil), nil
-}
-
-// Finite reports whether no entry is infinite or NaN.
-func Finite(a mat.Matrix) bool {
-	rows, cols := a.Dims()
-	for i := range rows {
-		for j := range cols {
-			if value := a.At(i, j); math.IsNaN(value) || math.IsInf(value, 0) {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // blockSize returns the size of the diagonal block that starts in row i.

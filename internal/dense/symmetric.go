@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -14,34 +15,6 @@ var (
 	ErrIndefinite    = errors.New("the matrix is not positive definite")
 	ErrNoConvergence = errors.New("the eigenvalue iteration did not converge")
 )
-
-// Identity returns the n × n identity.
-func Identity(n int) *mat.Dense {
-	a := Zeros(n, n)
-	for i := range n {
-		a.Set(i, i, 1)
-	}
-	return a
-}
-
-// Zeros returns a matrix of zeros; unlike gonum's, either size may be zero.
-func Zeros(rows, cols int) *mat.Dense {
-	var a mat.Dense
-	a.SetRawMatrix(blas64.General{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: make([]float64, rows*max(cols, 1))})
-	return &a
-}
-
-// Norm returns the largest singular value.
-func Norm(a mat.Matrix) float64 {
-	if rows, cols := a.Dims(); rows == 0 || cols == 0 {
-		return 0
-	}
-	var svd mat.SVD
-	if !svd.Factorize(a, mat.SVDNone) {
-		return math.Inf(1)
-	}
-	return svd.Values(nil)[0]
-}
 
 // Symmetric returns (A + Aᵀ)/2.
 func Symmetric(a mat.Matrix) *mat.SymDense {
@@ -91,4 +64,33 @@ func EigenDefinite(a, b mat.Matrix) (values []float64, vectors *mat.Dense, err e
 	}
 	blas64.Trsm(blas.Left, blas.NoTrans, 1, u, vectors.RawMatrix())
 	return values, vectors, nil
+}
+
+// Root returns a factor R of few rows with RᵀR = P, for a semidefinite P. It is
+// Cholesky's method with pivoting, and stops where only rounding is left.
+func Root(p *mat.Dense) *mat.Dense {
+	n, _ := p.Dims()
+	r := Zeros(n, n)
+	left := make([]float64, n)
+	for i := range left {
+		left[i] = p.At(i, i)
+	}
+	for k := range n {
+		pivot := floats.MaxIdx(left)
+		if !(left[pivot] > 0) {
+			return Part(r, 0, k, 0, n)
+		}
+		row := r.RawRowView(k)
+		copy(row, p.RawRowView(pivot))
+		for j := range k {
+			floats.AddScaled(row, -r.At(j, pivot), r.RawRowView(j))
+		}
+		floats.Scale(1/math.Sqrt(left[pivot]), row)
+		for i, value := range row {
+			if left[i] -= value * value; left[i] <= 1e-15*p.At(i, i) || i == pivot {
+				left[i] = 0
+			}
+		}
+	}
+	return r
 }
