@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"fluxport/internal/fmutest"
 	"fluxport/internal/spicetest"
 	"fluxport/internal/testkit"
 )
@@ -45,7 +46,7 @@ func TestSaturatingTransformer(t *testing.T) {
 		return folder{t, f.dir}.ngspice("a.cir"), folder{t, f.dir}.cosim("b.cir")
 	}
 	t.Run("reference inrush", func(t *testing.T) {
-		reference := parseCSV(t, testkit.Read(t, testkit.Shared(t, "reference/transformer/laminated-inrush.csv")))
+		reference := spicetest.Plot(fmutest.ParseCSV(t, testkit.Read(t, testkit.Shared(t, "reference/transformer/laminated-inrush.csv"))))
 		reference["i(vp)"], reference["i(vs)"] = reference["i_primary"], reference["i_secondary"]
 		subcircuit, cosim := bothWays(t, "V1 m 0 sin(0 325 50)\nVp m p 0\nVs r s 0\nR1 r 0 100\n.tran 25u 20m")
 		spicetest.Agree(t, "subcircuit", subcircuit, reference, 3e-3, "i(vp)", "i(vs)")

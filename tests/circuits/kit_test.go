@@ -2,13 +2,12 @@
 package circuits
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
+	"fluxport/internal/fmutest"
 	"fluxport/internal/spicetest"
 	"fluxport/internal/testkit"
 )
@@ -61,24 +60,5 @@ func (f folder) cosim(circuit string) spicetest.Plot {
 		f.Fatalf("exit %d: %s", result.Exit, result.Stderr)
 	}
 	f.Log(strings.TrimSpace(result.Stderr))
-	return parseCSV(f.T, result.Stdout)
-}
-
-func parseCSV(t *testing.T, text string) spicetest.Plot {
-	t.Helper()
-	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-	if err != nil || len(rows) < 2 {
-		t.Fatalf("no table: %v", err)
-	}
-	var values []float64
-	for _, row := range rows[1:] {
-		for _, cell := range row {
-			value, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				t.Fatal(err)
-			}
-			values = append(values, value)
-		}
-	}
-	return spicetest.PlotOf(rows[0], values)
+	return spicetest.Plot(fmutest.ParseCSV(f.T, result.Stdout))
 }
