@@ -3,9 +3,11 @@ package eddy
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
+	"fluxport/internal/memory"
 	"fluxport/internal/progress"
 )
 
@@ -18,10 +20,16 @@ const (
 	settledChange  = 1e-2
 	reshiftBlocks  = 30
 	maxVectors     = 800
+	// usualBlocks must fit in memory from the start.
+	usualBlocks = 30
 )
 
 // converge grows a Krylov basis until more of it would not change the truncated model.
 func (j *job) converge(ctx context.Context) (*lanczos, *candidate, error) {
+	if err := memory.Check(fmt.Sprintf("reducing %d unknowns with %d ports", j.system.Unknowns(), len(j.system.Ports)),
+		j.pencil.Analysis.RealBytes()+j.blockBytes(usualBlocks)); err != nil {
+		return nil, nil, err
+	}
 	task := progress.Start(ctx, "Reducing", 0)
 	defer task.Done()
 	// The largest conducting cell stands in for the slowest eddy current until that is
@@ -45,6 +53,11 @@ func (j *job) converge(ctx context.Context) (*lanczos, *candidate, error) {
 	}
 }
 
+// blockBytes returns the memory of that many blocks of the basis.
+func (j *job) blockBytes(blocks int) int64 {
+	return 8 * int64(j.system.Unknowns()) * int64(min(blocks*len(j.system.Ports), maxVectors))
+}
+
 // shiftFor returns the middle, on a logarithmic scale, of the part of the band above the slowest eddy current's rate.
 func (j *job) shiftFor(slowest float64) float64 {
 	bottom, top := 2*math.Pi*j.goal.Band[0], 2*math.Pi*j.goal.Band[1]
@@ -64,6 +77,9 @@ func (j *job) grow(ctx context.Context, krylov *lanczos, mayReshift bool, task p
 			continue
 		}
 		nextLook = blocks + max(3, blocks/5)
+		if err := memory.Check("a larger Krylov basis", j.blockBytes(nextLook-blocks+2)); err != nil {
+			return nil, 0, err
+		}
 		projected, err := krylov.project()
 		if err != nil {
 			return nil, 0, err
