@@ -102,11 +102,26 @@ func (g *integrator) advance() error {
 	}
 	// What is faster than the clock can tell is left to the scheme's damping.
 	shortest := 1e-13 * max(math.Abs(g.Time[0]), math.Abs(g.Time[len(g.Time)-1]))
+	before, stalls := math.Inf(1), 0
 	for attempt := 0; ; attempt++ {
 		g.wanted = max(g.wanted, shortest)
 		end, last := g.plan()
 		h := end - g.t
-		misfit, err := g.try(end, last)
+		misfit, roughness, err := g.try(end, last)
+		// A roughness that shorter steps do not lower comes from the start. If polishing that
+		// does not help either, it is the error of an open port's current, which the step's end is rid of.
+		if err == nil && roughness > max(1, 0.95*before) {
+			if stalls++; stalls == 1 && g.Steps > 0 && !g.linear() {
+				g.polish()
+				g.Rejected++
+				continue
+			}
+		} else {
+			stalls = min(stalls, 1)
+		}
+		if before = roughness; stalls < 3 || last > g.passed+1 {
+			misfit = max(misfit, roughness)
+		}
 		switch stuck := g.wanted == shortest; {
 		case err == nil && (misfit <= 1 || stuck):
 			if g.forced++; misfit <= 1 {
@@ -131,26 +146,26 @@ func (g *integrator) advance() error {
 	}
 }
 
-// try attempts a step, and returns its error over what is allowed.
-func (g *integrator) try(end float64, last int) (float64, error) {
+// try attempts a step, and returns its error and its roughness over what is allowed.
+func (g *integrator) try(end float64, last int) (misfit, roughness float64, err error) {
 	h, voltage := end-g.t, vectors(stages, len(g.X))
 	for j, c := range nodes {
 		g.at(voltage[j], g.t+c*h, g.passed, last)
 	}
 	if err := g.attempt(h, voltage); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	misfit := g.misfit(h, g.sinceJump == 0 && 1.99*h <= g.Time[g.passed+1]-g.t)
+	misfit = g.misfit(h, g.sinceJump == 0 && 1.99*h <= g.Time[g.passed+1]-g.t)
 	switch {
 	case last > g.passed+1:
-		misfit = max(misfit, g.roughness())
+		roughness = g.roughness()
 	case g.sinceJump >= 2: // until then, the second stage overshoots
-		misfit = max(misfit, g.roughness()/2)
+		roughness = g.roughness() / 2
 	}
-	if math.IsNaN(misfit) {
-		return 0, errNoConvergence
+	if math.IsNaN(misfit + roughness) {
+		return 0, 0, errNoConvergence
 	}
-	return misfit, nil
+	return misfit, roughness, nil
 }
 
 func growth(misfit float64) float64 { return min(max(0.85/math.Cbrt(misfit), 0.1), 4) }

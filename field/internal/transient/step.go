@@ -20,6 +20,8 @@ type stepper struct {
 	// earlier is a field of the last step, earlierBy seconds before its end, for the predictor.
 	earlier   []float64
 	earlierBy float64
+	// accepted is the last stage of the last step, without its base.
+	accepted stage
 
 	peakCurrent, peakFlux, peakVoltage []float64
 	past, defect                       []float64
@@ -116,9 +118,8 @@ func (s *stepper) misfit(h float64, unseen bool) float64 {
 	if unseen {
 		current = s.drawn(voltage)
 	}
-	end := s.state[stages-1]
 	// The estimate is about an eighth of the error that builds up.
-	return 8 * max(relative(current, s.currentScales(end)), relative(flux, s.fluxScales(end))) / s.accuracy
+	return 8 * max(relative(current, s.errorScales()), relative(flux, s.fluxScales(s.state[stages-1]))) / s.accuracy
 }
 
 // roughness returns how far the currents of the stage that interpolation leaves out are from their
@@ -127,7 +128,18 @@ func (s *stepper) roughness() float64 {
 	current := make([]float64, len(s.X))
 	interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, nodes[1])
 	floats.Sub(current, s.state[1].current)
-	return relative(current, s.currentScales(s.state[stages-1])) / s.accuracy
+	return relative(current, s.errorScales()) / s.accuracy
+}
+
+// errorScales returns what the errors of the last attempt's currents are measured against. An open port's
+// current is a difference of fluxes over the step; counted as an error, its rounding would keep a short step short.
+func (s *stepper) errorScales() []float64 {
+	const rounding = 1e-14
+	scales := s.currentScales(s.state[stages-1])
+	for k := range scales {
+		scales[k] = max(scales[k], rounding*s.shift*s.peakFlux[k]/s.resistance.At(k, k)/s.accuracy)
+	}
+	return scales
 }
 
 // scaleFloor raises the scale of a port that carries nothing but rounding.
@@ -169,8 +181,24 @@ func (s *stepper) accept(h float64) {
 	s.earlier, s.state[2].field, s.earlierBy = s.state[2].field, s.earlier, (1-nodes[2])*h
 	s.state[0], s.state[last] = s.state[last], s.state[0]
 	s.rate[0], s.rate[last] = s.rate[last], s.rate[0]
+	s.accepted = stage{shift: s.shift, voltage: s.voltage}
 	clear(s.jump)
 	growPeaks(s.peakCurrent, s.state[0].current)
 	growPeaks(s.peakFlux, s.Flux(s.state[0].field))
 	s.peakWork = max(s.peakWork, s.work)
+}
+
+// polish solves the last accepted step's end more closely. What Newton's method has
+// left there comes back in an open port's current, divided by the next step's length.
+func (s *stepper) polish() {
+	start, closer := s.state[0], s.state[stages-1]
+	copy(closer.field, start.field)
+	copy(closer.current, start.current)
+	floats.AddScaledTo(s.past, start.field, -1/s.accepted.shift, s.rate[0])
+	s.slack = s.currentScales(start)
+	floats.Scale(1e-3*s.accuracy, s.slack)
+	if s.solve(stage{shift: s.accepted.shift, base: s.past, voltage: s.accepted.voltage}, closer) == nil {
+		s.state[0], s.state[stages-1] = closer, start
+		floats.Scale(s.shift, floats.SubTo(s.rate[0], closer.field, s.past))
+	}
 }
