@@ -126,8 +126,11 @@ func TestPotCoreInAConverter(t *testing.T) {
 
 func TestThreePhaseReactor(t *testing.T) {
 	testkit.Tool(t, "gmsh")
-	checkInFMPy(t, "reactor", "tests/nonlinear/testdata/reactor.toml", 3e-3,
+	checkInFMPy(t, "reactor", reactor, 3e-3,
 		experiment{"three phases switched on", 2e-6, 4e-3, []float64{0.1, 0.1, 0.1}, func(t float64) []float64 {
 			return []float64{150 * sine(420, 40, t), 150 * sine(420, -80, t), 150 * sine(420, 160, t)}
+		}},
+		experiment{"two limbs saturated in the same sense", 2e-6, 1.3e-3, []float64{0, 0.5, 8}, func(t float64) []float64 {
+			return []float64{150, 100 + 50*sine(450, 0, t), 120 * sine(450, 70, t)}
 		}})
 }

@@ -1,12 +1,14 @@
 package saturating
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
 	"fluxport/internal/sparse"
+	"fluxport/model"
 )
 
 // Sets of vectors are the rows of dense matrices, which may have no rows.
@@ -14,6 +16,14 @@ import (
 func rowCount(a *mat.Dense) int { return a.RawMatrix().Rows }
 
 func columnCount(a *mat.Dense) int { return a.RawMatrix().Cols }
+
+// view returns a matrix that shares m's numbers.
+func view(m model.Matrix) *mat.Dense {
+	if m.Rows == 0 || m.Cols == 0 {
+		return dense.Zeros(m.Rows, m.Cols)
+	}
+	return mat.NewDense(m.Rows, m.Cols, m.Data)
+}
 
 // applyToRows returns the rows A v for the rows v.
 func applyToRows(a *sparse.Matrix, rows *mat.Dense) *mat.Dense {
@@ -101,4 +111,35 @@ func countAbove(values []float64, limit float64) int {
 		return count
 	}
 	return len(values)
+}
+
+// peaks returns the largest magnitude in each column.
+func peaks(a *mat.Dense) []float64 {
+	largest := make([]float64, columnCount(a))
+	for _, row := range rowsOf(a) {
+		for j, value := range row {
+			largest[j] = max(largest[j], math.Abs(value))
+		}
+	}
+	return largest
+}
+
+// spread returns at most count of the rows, evenly spaced.
+func spread(rows [][]float64, count int) [][]float64 {
+	if len(rows) <= count {
+		return rows
+	}
+	picked := make([][]float64, count)
+	for k := range picked {
+		picked[k] = rows[(2*k+1)*len(rows)/(2*count)]
+	}
+	return picked
+}
+
+func roots(squares []float64) []float64 {
+	values := make([]float64, len(squares))
+	for k, square := range squares {
+		values[k] = math.Sqrt(max(square, 0))
+	}
+	return values
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/internal/dense"
+	"fluxport/internal/kernel"
 	"fluxport/model"
 	"fluxport/reduce/internal/nnls"
 )
@@ -49,33 +50,39 @@ func newECSW(ctx context.Context, p *projection, c *corpus, aim float64) (*ecsw,
 	rough := p.scaled(drawPoints(importance, tangentPoints))
 	candidateCurl := p.curlAt(e.candidates)
 
-	var rows [][]float64
-	var target []float64
 	toState := p.states(c.basis)
 	perLesson := max(12, (300+10*p.order())/len(c.lessons))
-	for _, l := range c.lessons {
+	states := make([]*mat.Dense, len(c.lessons))
+	for k, l := range c.lessons {
+		states[k] = dense.Mul(fromRows(c.rank(), spread(rowsOf(l.coordinates), perLesson)), toState)
+		e.snapshots += rowCount(states[k])
+	}
+	// A candidate's row holds its shares in the work of the iron's force along every test field.
+	shares := dense.Zeros(len(e.candidates), e.snapshots*p.testCount())
+	var works []float64
+	for k, l := range c.lessons {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		states := dense.Mul(fromRows(c.rank(), spread(rowsOf(l.coordinates), perLesson)), toState)
-		excess := dense.Mul(states, p.curl.T())
+		excess := dense.Mul(states[k], p.curl.T())
 		for _, b := range rowsOf(excess) {
 			excessField(iron, b)
 		}
-		forces := dense.Mul(excess, p.curl)
-		for k, x := range rowsOf(states) {
-			tests, err := p.tests(rough, x, forces.RawRowView(k), 2*math.Pi*l.frequency, random)
+		var tests []*mat.Dense
+		first := len(works)
+		for j, force := range rowsOf(dense.Mul(excess, p.curl)) {
+			fields, err := p.tests(rough, states[k].RawRowView(j), force, 2*math.Pi*l.frequency, random)
 			if err != nil {
 				return nil, err
 			}
-			for j, curl := range rowsOf(dense.Mul(tests, candidateCurl.T())) {
-				rows = append(rows, e.shares(curl, excess.RawRowView(k)))
-				target = append(target, floats.Dot(tests.RawRowView(j), forces.RawRowView(k)))
+			tests = append(tests, fields)
+			for _, test := range rowsOf(fields) {
+				works = append(works, floats.Dot(test, force))
 			}
-			e.snapshots++
 		}
+		e.addShares(shares, first, dense.Mul(candidateCurl, stack(p.order(), tests...).T()), excess)
 	}
-	e.fit = nnls.New(rowsOf(transposed(fromRows(len(e.candidates), rows))), target)
+	e.fit = nnls.New(rowsOf(shares), works)
 	return e, nil
 }
 
@@ -87,16 +94,20 @@ func (p *projection) scaled(points []int, factors []float64) *model.Nonlinear {
 	return p.sampled(points, factors)
 }
 
-// shares returns each candidate's part in the work of a force along a test field with the given curl.
-func (e *ecsw) shares(curl, excess []float64) []float64 {
-	components := e.system.Iron.Components
-	shares := make([]float64, len(e.candidates))
+// addShares fills the columns of shares from first on. curl has a column for each test field, and excess a row for each snapshot.
+func (e *ecsw) addShares(shares *mat.Dense, first int, curl, excess *mat.Dense) {
+	components, count, snapshots := e.system.Iron.Components, e.testCount(), rowsOf(excess)
 	for k, q := range e.candidates {
+		row := shares.RawRowView(k)[first:]
 		for axis := range components {
-			shares[k] += curl[k*components+axis] * excess[q*components+axis]
+			along := curl.RawRowView(k*components + axis)
+			for j, field := range snapshots {
+				for test := j * count; test < (j+1)*count; test++ {
+					row[test] += along[test] * field[q*components+axis]
+				}
+			}
 		}
 	}
-	return shares
 }
 
 // next returns a model with more points than the last one, or nil if there is none.
@@ -119,6 +130,9 @@ func (e *ecsw) next(ctx context.Context) (*draft, error) {
 	}
 	return &draft{Nonlinear: e.scaled(points, weights)}, nil
 }
+
+// testCount is the number of test fields of each snapshot.
+func (p *projection) testCount() int { return min(len(p.system.Ports)+innerTests, p.order()) }
 
 // tests returns rows t such that tᵀδF, for an error δF of the force at the
 // state x, is the relative error that it causes in the currents. They are rows
@@ -143,7 +157,7 @@ func (p *projection) tests(rough *model.Nonlinear, x, excess []float64, omega fl
 	floats.Add(force.RawRowView(0), excess)
 	size := math.Hypot(mat.Norm(dense.Mul(force, inverse.T()), 2), omega*mat.Norm(dense.Mul(dense.Mul(state, p.mass), inverse.T()), 2))
 
-	mixtures := dense.Zeros(ports+min(innerTests, order-ports), order)
+	mixtures := dense.Zeros(p.testCount(), order)
 	for k, row := range rowsOf(mixtures) {
 		if k < ports {
 			row[k] = 1 / size
@@ -173,7 +187,7 @@ func (p *projection) tangent(n *model.Nonlinear, x []float64) *mat.Dense {
 				if i == j {
 					entry += nu - curve.MinSlope()
 				}
-				floats.AddScaled(stiffened.RawRowView(first+i), weight*entry, curl.RawRowView(first+j))
+				kernel.Axpy(weight*entry, curl.RawRowView(first+j), stiffened.RawRowView(first+i))
 			}
 		}
 	}
@@ -214,16 +228,4 @@ func drawPoints(importance []float64, count int) (points []int, factors []float6
 		}
 	}
 	return points, factors
-}
-
-// spread returns at most count of the rows, evenly spaced.
-func spread(rows [][]float64, count int) [][]float64 {
-	if len(rows) <= count {
-		return rows
-	}
-	picked := make([][]float64, count)
-	for k := range picked {
-		picked[k] = rows[(2*k+1)*len(rows)/(2*count)]
-	}
-	return picked
 }

@@ -3,13 +3,9 @@ package saturating
 import (
 	"context"
 	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/mat"
 
 	"fluxport/field"
 	"fluxport/internal/bh"
-	"fluxport/internal/dense"
 	"fluxport/internal/progress"
 	"fluxport/internal/solver"
 	"fluxport/internal/sparse"
@@ -62,14 +58,6 @@ func (j job) run(ctx context.Context, system *field.System) (*record, error) {
 	}, nil
 }
 
-// view returns a matrix that shares m's numbers.
-func view(m model.Matrix) *mat.Dense {
-	if m.Rows == 0 || m.Cols == 0 {
-		return dense.Zeros(m.Rows, m.Cols)
-	}
-	return mat.NewDense(m.Rows, m.Cols, m.Data)
-}
-
 // storedSystem is what a run needs of a system, as plain data.
 type storedSystem struct {
 	M, K, Curl *sparse.Matrix
@@ -91,10 +79,7 @@ func store(s *field.System) storedSystem {
 func (s storedSystem) restore() (*field.System, error) {
 	iron := &field.Iron{Components: s.Components, Curl: s.Curl, Volume: s.Volume, Material: s.Material}
 	for _, material := range s.Materials {
-		curve, err := bh.NewHermite(material.B, material.H, material.Slope)
-		if k := material.Brauer; len(k) == 3 {
-			curve, err = bh.NewBrauer(k[0], k[1], k[2])
-		}
+		curve, err := bh.OfMaterial(material)
 		if err != nil {
 			return nil, err
 		}
@@ -109,15 +94,4 @@ func materials(iron *field.Iron) []model.Material {
 		list[k] = model.Material{Name: iron.Names[k], Brauer: curve.Brauer, B: curve.B, H: curve.H, Slope: curve.Slope, Floor: curve.MinSlope()}
 	}
 	return list
-}
-
-// peaks returns the largest magnitude in each column.
-func peaks(a *mat.Dense) []float64 {
-	largest := make([]float64, columnCount(a))
-	for _, row := range rowsOf(a) {
-		for j, value := range row {
-			largest[j] = max(largest[j], math.Abs(value))
-		}
-	}
-	return largest
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/field"
+	"fluxport/internal/dense"
 	"fluxport/internal/solver"
 )
 
@@ -22,6 +23,8 @@ type ratings struct {
 	resistance, inductance []float64
 	// saturation is the flux linkage at which the bulk of the iron reaches the end of its curve.
 	saturation []float64
+	// sidePaths counts the ways that the flux can take beside a transformer's, through its core and between its windings.
+	sidePaths  int
 	conducting bool
 	notes      []string
 }
@@ -38,11 +41,22 @@ func rate(system *field.System, band [2]float64, seen []float64) (*ratings, erro
 		r.resistance, r.inductance = append(r.resistance, system.R.At(k, k)), append(r.inductance, inductance)
 		r.saturation = append(r.saturation, inductance*saturatingCurrent(system.Iron, a))
 	}
+	r.sidePaths = sidePaths(dense.Mul(fields, system.X))
 	if err := r.chooseVoltages(system.PeakVoltages, seen); err != nil {
 		return nil, err
 	}
 	r.chooseBand(band)
 	return r, nil
+}
+
+// sidePaths counts one for each port past the second, or one for two ports that do not share their flux, as on limbs of their own.
+func sidePaths(inductance *mat.Dense) int {
+	const tightCoupling = 0.95
+	ports := rowCount(inductance)
+	if ports == 2 && math.Abs(inductance.At(0, 1)) < tightCoupling*math.Sqrt(inductance.At(0, 0)*inductance.At(1, 1)) {
+		return 1
+	}
+	return max(ports-2, 0)
 }
 
 // staticShift returns an s at which sM only just keeps K + sM definite.
@@ -139,5 +153,8 @@ func (r *ratings) frequency(fraction float64) float64 { return between(r.low, r.
 func (r *ratings) load(port int, hz, fraction float64) float64 {
 	return between(r.resistance[port], math.Hypot(r.resistance[port], 2*math.Pi*hz*r.inductance[port]), fraction)
 }
+
+// settling returns the time after which a steady voltage adds no more flux to a port.
+func (r *ratings) settling(port int) float64 { return 5 * r.inductance[port] / r.resistance[port] }
 
 func between(from, to, fraction float64) float64 { return from * math.Pow(to/from, fraction) }

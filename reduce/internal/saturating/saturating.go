@@ -103,12 +103,7 @@ func checkRequest(system *field.System, g goal.Goal, options Options) error {
 }
 
 func (t *trainer) advice(c *candidate) string {
-	worst := 0
-	for k, o := range c.outcomes {
-		if o.error > c.outcomes[worst].error {
-			worst = k
-		}
-	}
+	worst := c.worst()
 	remedy := "ask for a larger tolerance, a narrower band or lower peak voltages"
 	switch {
 	case t.goal.Method == "deim":
@@ -122,7 +117,9 @@ func (t *trainer) advice(c *candidate) string {
 // finish writes down how far a model can be trusted.
 func (t *trainer) finish(c *candidate) *model.Model {
 	m := c.Model
-	m.Nonlinear.Range = t.covered(c.projection, m.Nonlinear)
+	states := t.visited(c.projection)
+	m.Nonlinear.Range = t.covered(states)
+	m.Nonlinear.Range.FluxDensity = peakDensities(m.Nonlinear, states)
 	for k, run := range c.checks {
 		if !c.trained[k] {
 			m.Accuracy.Error = max(m.Accuracy.Error, c.outcomes[k].error)

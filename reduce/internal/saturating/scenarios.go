@@ -3,7 +3,6 @@ package saturating
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"fluxport/field"
 )
@@ -16,6 +15,8 @@ type scenario struct {
 	Frequency float64
 	// Accuracy is the error allowed in time, relative to the peaks.
 	Accuracy float64
+	// extreme marks a run that few inputs within the ratings are harder than.
+	extreme bool
 }
 
 // trainingAccuracy is low because a snapshot is of use even if it comes a little early or late.
@@ -65,8 +66,7 @@ func (r *ratings) driving(port int, what string, hz float64, w wave, others term
 // bias returns a pulse that takes the flux to a fraction of saturation, as far as the resistance lets it.
 func (r *ratings) bias(port int, voltage, fraction float64) wave {
 	var w wave
-	settled := 5 * r.inductance[port] / r.resistance[port]
-	w.hold(voltage, min(fraction*r.saturation[port]/math.Abs(voltage), settled), 100)
+	w.hold(voltage, min(fraction*r.saturation[port]/math.Abs(voltage), r.settling(port)), 100)
 	return w
 }
 
@@ -116,11 +116,11 @@ func (r *ratings) training() []scenario {
 	for k := range 2 * (len(r.ports) - 1) {
 		runs = append(runs, r.polyphase(k))
 	}
-	// With more than two ports, the flux can take more paths than any list foresees.
-	for k := range 15 * max(len(r.ports)-2, 0) {
-		run := r.trial(k, trainingSeries)
-		run.Accuracy = trainingAccuracy
-		runs = append(runs, run)
+	// With side paths, the iron saturates in more ways than any list foresees.
+	for k := range 12 * r.sidePaths {
+		trial, tour := r.trial(k, trainingSeries), r.tour(k, tourSeries, k/len(r.ports)%2 == 1)
+		trial.Accuracy, tour.Accuracy = trainingAccuracy, trainingAccuracy
+		runs = append(runs, trial, tour)
 	}
 	return runs
 }
@@ -139,71 +139,4 @@ func (r *ratings) polyphase(number int) scenario {
 	}
 	name := fmt.Sprintf("inrush %d on all ports at %.3g Hz", number+1, r.low)
 	return scenario{Name: name, Drive: combine(waves, series), Frequency: r.low, Accuracy: trainingAccuracy}
-}
-
-const trialKinds = 5
-
-// The seeds of the two series of random runs.
-const (
-	checkSeries    = 0x666c7578
-	trainingSeries = 0x706f7274
-)
-
-// trial returns the number-th of an endless, fixed series of random runs within the ratings.
-func (r *ratings) trial(number int, series uint64) scenario {
-	random := rand.New(rand.NewPCG(uint64(number), series))
-	uniform := func(from, to float64) float64 { return from + (to-from)*random.Float64() }
-	// The shift makes each kind meet each port, whatever their number.
-	port := (number%trialKinds + number/trialKinds) % len(r.ports)
-	rated := math.Copysign(r.voltage[port], uniform(-1, 1))
-	// Saturation is at the low end of the band, so that end is drawn more often.
-	hz := r.frequency(math.Pow(random.Float64(), 2))
-	others := []termination{open, {"loaded", uniform(0.1, 1)}, open, {"loaded", uniform(0.5, 1)}, shorted}[random.IntN(5)]
-	var w wave
-	var what string
-	switch number % trialKinds {
-	case 0:
-		what, hz = "inrush", r.frequency(uniform(0, 0.1))
-		w.sine(rated*uniform(0.8, 1), 0, hz, uniform(-0.1, 0.1), 1)
-	case 1:
-		what, others = "no-load sine", open
-		w.sine(rated*uniform(0.4, 1), 0, hz, 0.25, 0.75)
-	case 2:
-		what = "square wave"
-		w.square(rated*uniform(0.5, 1), hz, uniform(0.3, 0.5), uniform(0.5, 1), 1)
-	case 3:
-		what, w = "bias and sine", r.bias(port, rated*uniform(0.5, 1), uniform(0.3, 1))
-		w.sine(rated*uniform(0.1, 0.5), rated*uniform(0, 0.02), hz, uniform(0, 1), 0.75)
-	case 4:
-		what, w = "PWM", r.bias(port, rated, uniform(0.05, 0.6))
-		w.modulated(rated, uniform(0.3, 0.9), hz, uniform(0, 1), hz*between(10, 400, random.Float64()), 2)
-	}
-	run := r.driving(port, what, hz, w, others)
-	// Two ports have few states that one source does not reach; more have many.
-	if several := number%trialKinds != 1 && (number%3 == 2 || len(r.ports) > 2 && number%3 == 0); several && len(r.ports) > 1 {
-		run = r.fromAllSides(port, what, hz, w, random)
-	}
-	run.Name = fmt.Sprintf("%s (trial %d)", run.Name, number+1)
-	return run
-}
-
-// fromAllSides returns a run in which each other port is open, or has a sine of its own behind a resistance.
-func (r *ratings) fromAllSides(port int, what string, hz float64, w wave, random *rand.Rand) scenario {
-	waves, series := make([]wave, len(r.ports)), make([]float64, len(r.ports))
-	for k := range waves {
-		switch {
-		case k == port:
-			waves[k] = w
-		case k != (port+1)%len(waves) && random.IntN(4) == 0:
-			series[k] = r.terminate(k, hz, open)
-		default:
-			waves[k].sine(r.voltage[k]*math.Sqrt(random.Float64()), 0, hz, random.Float64(), min(w.end()*hz+0.002, 2))
-			if waves[k].end() < 0.99*w.end() {
-				waves[k].hold(0, 0, 1) // a long bias outlasts it
-			}
-			series[k] = r.load(k, hz, random.Float64()) - r.resistance[k]
-		}
-	}
-	name := fmt.Sprintf("%s on %s at %.3g Hz, others driven", what, r.ports[port], hz)
-	return scenario{Name: name, Drive: combine(waves, series), Frequency: hz}
 }

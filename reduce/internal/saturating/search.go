@@ -45,6 +45,20 @@ func (c *candidate) record(checks []*check, outcomes []outcome) {
 	}
 }
 
+// worst returns the index of the check with the largest error.
+func (c *candidate) worst() int {
+	return slices.IndexFunc(c.outcomes, func(o outcome) bool { return o.error == c.error })
+}
+
+func (t *trainer) meetsAims(c *candidate) bool {
+	for k, run := range c.checks {
+		if c.outcomes[k].error > t.aim(run) {
+			return false
+		}
+	}
+	return true
+}
+
 // search raises the order, the number of points and the training until a model
 // meets the tolerance on runs that had no part in choosing it. If none does, it returns the best.
 func (t *trainer) search(ctx context.Context) (*candidate, error) {
@@ -73,7 +87,7 @@ func (t *trainer) search(ctx context.Context) (*candidate, error) {
 			best = latest
 		}
 		hopeless := stalls >= 5 || t.trials >= mostTrialSets*t.trialSet() || order == largest && len(t.lacking(latest, true)) == 0
-		if t.goal.Order > 0 || latest.error <= t.aim() || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
+		if t.goal.Order > 0 || t.meetsAims(latest) || stalls >= 2 && best.error <= t.goal.Tolerance || hopeless {
 			if err := t.confirm(ctx, best); err != nil || t.goal.Order > 0 || best.error <= t.goal.Tolerance || hopeless {
 				return best, err
 			}
@@ -107,6 +121,8 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 	if err != nil {
 		return nil, err
 	}
+	// With DEIM, one step says nothing of the next.
+	erratic := t.goal.Method == "deim"
 	var best *candidate
 	for {
 		next, err := source.next(ctx)
@@ -114,19 +130,26 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 			return best, err
 		}
 		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular, lessons: len(t.corpus.lessons)}
-		outcomes, err := examine(ctx, c.Model, t.checks, t.tolerance()/choosingFineness)
+		fineness := t.tolerance() / choosingFineness
+		if best != nil && !erratic {
+			// Where the modes are at fault, more points leave the worst run as it was, and the others need not be tried.
+			outcomes, err := examine(ctx, c.Model, []*check{best.checks[best.worst()]}, fineness)
+			if err != nil || outcomes[0].error >= 0.9*best.error {
+				return best, err
+			}
+		}
+		outcomes, err := examine(ctx, c.Model, t.checks, fineness)
 		if err != nil {
 			return nil, err
 		}
 		c.record(t.checks, outcomes)
 		task.Step()
 		progress.Notef(ctx, "order %d with %d elements: error %.2g", order, len(next.Weights), c.error)
-		// DEIM's error is erratic, so one step says nothing of the next.
-		pays := best == nil || c.error < 0.7*best.error || t.goal.Method == "deim"
+		pays := best == nil || c.error < 0.7*best.error || erratic
 		if best == nil || c.error < 0.9*best.error {
 			best = c
 		}
-		if !pays || best.error <= t.aim() {
+		if !pays || t.meetsAims(best) {
 			return best, nil
 		}
 	}
@@ -166,7 +189,7 @@ func (t *trainer) lacking(c *candidate, anyway bool) []*check {
 	largest := 0.0
 	for k, run := range c.checks {
 		failure := c.outcomes[k].error
-		if run.trained || run.reserved || failure <= t.aim() {
+		if run.trained || run.reserved || failure <= t.aim(run) {
 			continue
 		}
 		if failure > largest {

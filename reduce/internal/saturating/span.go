@@ -178,11 +178,3 @@ func (c *compressor) finish() ([]float64, error) {
 	}
 	return c.truncate()
 }
-
-func roots(squares []float64) []float64 {
-	values := make([]float64, len(squares))
-	for k, square := range squares {
-		values[k] = math.Sqrt(max(square, 0))
-	}
-	return values
-}

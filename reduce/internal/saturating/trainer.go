@@ -5,10 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"fluxport/field"
-	"fluxport/internal/dense"
 	"fluxport/model"
 	"fluxport/reduce/internal/goal"
 )
@@ -104,14 +101,17 @@ func (t *trainer) checkAccuracy() float64 {
 	return 1e-6
 }
 
-// aim is the error that a model may have on the runs by which it is chosen. It
-// leaves room for other inputs, but stays clear of the full model's own error in time.
-func (t *trainer) aim() float64 {
+// aim is the error that a model may have on a run by which it is chosen. It leaves
+// room for harder inputs, but stays clear of the full model's own error in time.
+func (t *trainer) aim(run *check) float64 {
+	if run.extreme {
+		return 0.9 * t.goal.Tolerance
+	}
 	return min(max(0.3*t.goal.Tolerance, 4*t.checkAccuracy()), 0.6*t.goal.Tolerance)
 }
 
 // trialSet is the number of random runs that choose a model, and of those that then confirm it.
-func (t *trainer) trialSet() int { return trialKinds * max(1, 2*len(t.system.Ports)-3) }
+func (t *trainer) trialSet() int { return trialKinds * (1 + 2*t.ratings.sidePaths) }
 
 func (t *trainer) drawTrials(count int) []scenario {
 	runs := make([]scenario, count)
@@ -134,39 +134,11 @@ func (t *trainer) addTrials(ctx context.Context, title string, count int) error 
 
 // wrap makes a model of a draft, with all that the runtime needs.
 func (t *trainer) wrap(p *projection, d *draft) *model.Model {
-	d.Range = t.covered(p, d.Nonlinear)
+	d.Range = t.covered(t.visited(p))
 	proof := passivity[t.goal.Method]
 	return &model.Model{
 		Name: "model", Kind: model.KindNonlinear, Method: t.goal.Method, Ports: slices.Clone(t.system.Ports),
 		Nonlinear: d.Nonlinear, Field: p.field(), Stable: proof.Proven, Passivity: proof,
 		Accuracy: model.Accuracy{Tolerance: t.goal.Tolerance, Band: [2]float64{t.ratings.low, t.ratings.high}, Figures: d.figures},
-	}
-}
-
-// covered returns the range of all runs so far, trained on or checked.
-func (t *trainer) covered(p *projection, n *model.Nonlinear) model.Range {
-	states := dense.Mul(t.corpus.all(), p.states(t.corpus.basis))
-	for _, c := range t.checks {
-		states = stack(p.order(), states, dense.Mul(view(c.Coordinates), p.states(view(c.Basis))))
-	}
-	covered := model.Range{
-		State: peaks(states), FluxDensity: make([]float64, len(n.Materials)),
-		Voltage: slices.Clone(t.voltage), Current: slices.Clone(t.current),
-	}
-	b := make([]float64, n.Components)
-	for _, x := range spread(rowsOf(states), max(200, 400_000/max(len(n.Weights), 1))) {
-		for point, material := range n.PointMaterials {
-			for axis := range b {
-				b[axis] = floats.Dot(n.Curl.Row(point*n.Components+axis), x)
-			}
-			covered.FluxDensity[material] = max(covered.FluxDensity[material], magnitude(b))
-		}
-	}
-	return covered
-}
-
-func raise(limits, values []float64) {
-	for k, value := range values {
-		limits[k] = max(limits[k], value)
 	}
 }
