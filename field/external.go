@@ -35,6 +35,11 @@ func FromMatrices(ctx context.Context, backend solver.Backend, m, k *sparse.Matr
 	task := progress.Start(ctx, "Checking the matrices", 4)
 	defer task.Done()
 	var pencil *solver.Pencil
+	defer func() {
+		if pencil != nil {
+			pencil.Close()
+		}
+	}()
 	for _, step := range []func() error{
 		func() error { return checkSemidefinite("M", s.M) },
 		func() (err error) {
@@ -52,7 +57,6 @@ func FromMatrices(ctx context.Context, backend solver.Backend, m, k *sparse.Matr
 		}
 		task.Step()
 	}
-	pencil.Close()
 	return s, nil
 }
 

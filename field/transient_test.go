@@ -67,6 +67,10 @@ func simulated(t *testing.T, system *field.System, drive field.Drive, tolerance 
 	if len(result.Current) != len(drive.Time) {
 		t.Fatalf("%d results for %d times", len(result.Current), len(drive.Time))
 	}
+	// A NaN would pass every comparison with a limit.
+	if floats.HasNaN(slices.Concat(slices.Concat(result.Current...), result.Energy, result.EddyLoss)) {
+		t.Fatal("the result holds a NaN")
+	}
 	return result
 }
 

@@ -21,17 +21,17 @@ func Normal(random *rand.Rand, rows, cols int, deviation float64) model.Matrix {
 	return m
 }
 
-// Gram returns a aᵀ.
-func Gram(a model.Matrix) model.Matrix {
-	gram := model.NewMatrix(a.Rows, a.Rows)
+// gram returns a aᵀ.
+func gram(a model.Matrix) model.Matrix {
+	product := model.NewMatrix(a.Rows, a.Rows)
 	for i := range a.Rows {
 		for j := range a.Rows {
 			for k := range a.Cols {
-				gram.Data[i*a.Rows+j] += a.At(i, k) * a.At(j, k)
+				product.Data[i*a.Rows+j] += a.At(i, k) * a.At(j, k)
 			}
 		}
 	}
-	return gram
+	return product
 }
 
 func transpose(a model.Matrix) model.Matrix {
@@ -112,7 +112,7 @@ type Extras struct {
 // Circuit returns a passive port model with a dense A and complex poles of about 1e4 per second.
 func Circuit(seed uint64, order, ports int, extras Extras) *model.Model {
 	random := Source(seed)
-	a, spin := Gram(Normal(random, order, order, 30/math.Sqrt(float64(order)))), Normal(random, order, order, 3e3)
+	a, spin := gram(Normal(random, order, order, 30/math.Sqrt(float64(order)))), Normal(random, order, order, 3e3)
 	for i := range order {
 		for j := range order {
 			a.Set(i, j, spin.At(i, j)-spin.At(j, i)-a.At(i, j))
@@ -121,10 +121,10 @@ func Circuit(seed uint64, order, ports int, extras Extras) *model.Model {
 	b := Normal(random, order, ports, 10)
 	system := &model.Linear{A: a, B: b, C: transpose(b), D: model.NewMatrix(ports, ports)}
 	if extras.Feedthrough {
-		system.D = Gram(Normal(random, ports, ports+1, 0.1))
+		system.D = gram(Normal(random, ports, ports+1, 0.1))
 	}
 	if extras.CapacitanceRank > 0 {
-		capacitance := Gram(Normal(random, ports, extras.CapacitanceRank, 1e-3))
+		capacitance := gram(Normal(random, ports, extras.CapacitanceRank, 1e-3))
 		system.Capacitance = &capacitance
 	}
 	m := Wrap(system, ports)

@@ -43,7 +43,7 @@ func Saturating(seed uint64, core Core) *model.Model {
 		n.Damping[k] = n.Stiffness.At(core.Ports+k, core.Ports+k) * math.Pow(10, -2-4*random.Float64())
 	}
 	if core.Damped > 0 {
-		n.Conductance = Gram(Normal(random, core.Ports, core.Ports, 0.01))
+		n.Conductance = gram(Normal(random, core.Ports, core.Ports, 0.01))
 	}
 	m := blank(model.KindNonlinear, core.Ports)
 	m.Nonlinear, m.Accuracy.Band = n, [2]float64{50, 200}
@@ -119,7 +119,7 @@ func addStiffness(n *model.Nonlinear, core Core, order int) {
 			roots.Set(i, n.Curl.Rows+i, 10*float64(i+1))
 		}
 	}
-	n.Stiffness = Gram(roots)
+	n.Stiffness = gram(roots)
 }
 
 func interpolate(random *rand.Rand, n *model.Nonlinear) {

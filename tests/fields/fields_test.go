@@ -2,7 +2,6 @@
 package fields_test
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -10,32 +9,16 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"fluxport/internal/bh"
+	"fluxport/internal/fmutest"
 	"fluxport/internal/testkit"
 	"fluxport/model"
 )
-
-// column returns the numbers under one heading of a CSV text.
-func column(t *testing.T, text, heading string) []float64 {
-	t.Helper()
-	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-	if err != nil || len(rows) < 2 || !slices.Contains(rows[0], heading) {
-		t.Fatalf("no column %s in %q: %v", heading, text, err)
-	}
-	values := make([]float64, len(rows)-1)
-	for k, row := range rows[1:] {
-		if values[k], err = strconv.ParseFloat(row[slices.Index(rows[0], heading)], 64); err != nil {
-			t.Fatal(err)
-		}
-	}
-	return values
-}
 
 func check(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
@@ -44,24 +27,23 @@ func check(t *testing.T, what string, got, want, tolerance float64) {
 	}
 }
 
-func TestBoundaryLayersResolveTheCoilTube(t *testing.T) {
-	testkit.Tool(t, "gmsh")
-	description := testkit.Path("examples/coil-tube-layers/coil-tube-layers.toml")
-	result := testkit.Run(t, "", testkit.Fluxport(t), "freq", description, "--hz", "1000", "--impedance")
-	if result.Exit != 0 || strings.Contains(result.Stderr, "warning") {
-		t.Fatalf("exit %d: %s", result.Exit, result.Stderr)
-	}
-	check(t, "R at 1 kHz", column(t, result.Stdout, "real")[0], 280, 0.03)
-}
-
 // The mesh is an eighth of the device. Its groups are 1, the tube; 2, the coil; and 3, the air.
-func TestMeshioFindsThePortsPowerAndEnergyInTheFields(t *testing.T) {
+func TestBoundaryLayersResolveTheCoilTubeAndMeshioFindsItsPower(t *testing.T) {
 	testkit.Tool(t, "gmsh")
 	const volts, omega = 100, 2 * math.Pi * 1000
 	file := filepath.Join(t.TempDir(), "coil.vtu")
-	printed := testkit.Must(t, "", testkit.Fluxport(t), "fields", testkit.Path("examples/coil-tube-layers/coil-tube-layers.toml"),
+	result := testkit.Run(t, "", testkit.Fluxport(t), "fields", testkit.Path("examples/coil-tube-layers/coil-tube-layers.toml"),
 		"--hz", "1k", "--voltage", fmt.Sprint("coil=", volts), "-o", file)
-	current := complex(column(t, printed, "real")[0], column(t, printed, "imag")[0])
+	if result.Exit != 0 || strings.Contains(result.Stderr, "warning") {
+		t.Fatalf("exit %d: %s", result.Exit, result.Stderr)
+	}
+	var re, im float64
+	_, printed, _ := strings.Cut(result.Stdout, ",A,")
+	if _, err := fmt.Sscanf(printed, "%g,%g", &re, &im); err != nil {
+		t.Fatalf("no current in %q: %v", result.Stdout, err)
+	}
+	current := complex(re, im)
+	check(t, "R at 1 kHz", real(volts/current), 280, 0.03)
 	var totals map[string]float64
 	if err := json.Unmarshal([]byte(testkit.Python(t, "tests/fields/read_vtu.py", file)), &totals); err != nil {
 		t.Fatal(err)
@@ -106,7 +88,7 @@ func probePerAmpere(t *testing.T, m *model.Model, name string, hz float64) compl
 }
 
 func TestReducedTEAM7GivesTheMeasuredField(t *testing.T) {
-	table := testkit.Read(t, testkit.Shared(t, "reference/team7/bz.csv"))
+	table := fmutest.ParseCSV(t, testkit.Read(t, testkit.Shared(t, "reference/team7/bz.csv")))
 	testkit.Tool(t, "gmsh")
 	file := filepath.Join(t.TempDir(), "team7.cbor")
 	testkit.Must(t, "", testkit.Fluxport(t), "reduce", testkit.Path("examples/team7/team7.toml"), "-o", file)
@@ -119,8 +101,8 @@ func TestReducedTEAM7GivesTheMeasuredField(t *testing.T) {
 		for _, hz := range []float64{50, 200} {
 			for _, degrees := range []float64{0, 90} {
 				name := fmt.Sprintf("%s_%gHz_%gdeg_G", line, hz, degrees)
-				values := column(t, table, name)
-				for k, x := range column(t, table, "x_mm") {
+				values := table[name]
+				for k, x := range table["x_mm"] {
 					b := probePerAmpere(t, m, fmt.Sprintf("%s_%g", strings.ToLower(line), x), hz)
 					misses = append(misses, 1e4*real(b*cmplx.Rect(1, degrees*math.Pi/180))-values[k])
 				}
