@@ -35,7 +35,7 @@ tools:
 	tools/install
 
 lint: tools
-	GOGC=400 go vet ./...
+	go vet ./...
 	GOGC=400 .tools/golangci-lint run ./...
 	.venv/bin/ruff check $(PYTHON_FILES)
 	.venv/bin/ruff format --check $(PYTHON_FILES)
@@ -43,7 +43,8 @@ lint: tools
 
 # The slowest packages start first, and one more runs than there are cores, since many wait for outside tools.
 test: lint build
-	$(WITH_COMMAND) go test -count=1 -timeout 30m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) ./tests/release ./tests/nonlinear ./tests/... ./...
+	$(WITH_COMMAND) go test -count=1 -vet=off -timeout 30m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) ./tests/release ./tests/nonlinear ./tests/... \
+		$$(go list ./... | grep -v /bench/)
 
 # One package at a time: a benchmark needs the machine to itself.
 bench: tools build
