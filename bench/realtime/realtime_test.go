@@ -6,6 +6,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -17,6 +18,7 @@ import (
 	"fluxport/internal/testmodel"
 	"fluxport/internal/waveform"
 	"fluxport/model"
+	"fluxport/modelDescription"
 	"fluxport/runtime"
 )
 
@@ -71,10 +73,10 @@ func stepNanoseconds(b *testing.B, m *model.Model) float64 {
 // BenchmarkTransformer runs the laminated transformer's inrush into 100 Ω at a 10 µs step, with the real-time example.
 //
 // Against the clock and at a fixed cost, the C runtime is to be twice as fast as real time at the 99.9th
-// percentile, with an error against the full model of at most 1e-3. Unpaced, Go is to take at most 1.5 times as long as C.
+// percentile, with an error against the full model of at most 1e-3.
 // The runs are all alike, so each step's best time over them is its own, without what the machine adds.
 func BenchmarkTransformer(b *testing.B) {
-	const rounds, pairs = 9, 51
+	const rounds = 9
 	m, err := model.ReadFile(testkit.Laminated(b))
 	fmutest.Must(b, err)
 	full, inrush := fullInrush(b), []string{"1e-5", "0.1", "v_primary=325@50", "r_series_secondary=100"}
@@ -103,17 +105,34 @@ func BenchmarkTransformer(b *testing.B) {
 			b.ReportMetric(1e-5/quantile(own[name], 0.999), name+"-own-times-real-time")
 			b.ReportMetric(1e6*quantile(own[name], 0.5), name+"-own-p50-µs")
 		}
-		// The machine's speed changes within a second, so each ratio is of two runs that follow each other.
-		unpaced := func(name string) float64 {
-			return stat.Mean(benches[name](append(inrush, "--unpaced")...).Column("latency"), nil)
+	}
+}
+
+// BenchmarkTransformerGoBesideC runs the same inrush unpaced and with error control. Go's step is to take at most 1.5 times as long as C's.
+func BenchmarkTransformerGoBesideC(b *testing.B) {
+	m, err := model.ReadFile(testkit.Laminated(b))
+	fmutest.Must(b, err)
+	load := slices.IndexFunc(modelDescription.Variables(m), func(v modelDescription.Variable) bool { return v.Name == "r_series_secondary" })
+	args := []string{"", fmt.Sprint(load)}
+	for _, name := range runtimes {
+		unit := fmutest.Unpack(b, fmutest.Export(b, m, name))
+		args[0] = unit.GUID
+		args = append(args, filepath.Join(unit.Folder, "binaries/linux64/transformer.so"), "file://"+unit.Folder+"/resources")
+	}
+	turns := fmutest.Compile(b, "bench/realtime/testdata/turns.c")
+	for b.Loop() {
+		figures := map[string][]float64{}
+		for line := range strings.Lines(testkit.Must(b, "", turns, args...)) {
+			var stepInC, cycleInC, step, cycle float64
+			_, err := fmt.Sscan(line, &stepInC, &cycleInC, &step, &cycle)
+			fmutest.Must(b, err)
+			for name, value := range map[string]float64{"c-ns/step": stepInC, "step-go/c": step / stepInC, "with-calls-go/c": cycle / cycleInC} {
+				figures[name] = append(figures[name], value)
+			}
 		}
-		var inC, ratios []float64
-		for k := range pairs {
-			inC = append(inC, unpaced("c"))
-			ratios = append(ratios, unpaced("go")/inC[k])
+		for name, values := range figures {
+			b.ReportMetric(quantile(values, 0.5), name)
 		}
-		b.ReportMetric(1e6*quantile(inC, 0.5), "c-unpaced-µs")
-		b.ReportMetric(quantile(ratios, 0.5), "go/c")
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 func Compile(tb testing.TB, source string, flags ...string) string {
 	tb.Helper()
 	output := filepath.Join(tb.TempDir(), "compiled")
-	testkit.Must(tb, "", testkit.Tool(tb, "cc"), append([]string{"-O2", testkit.Path(source), "-ldl", "-lm", "-o", output}, flags...)...)
+	testkit.Must(tb, "", testkit.Tool(tb, "cc"), append([]string{"-O2", "-Wall", "-Wextra", "-Werror", testkit.Path(source), "-ldl", "-lm", "-o", output}, flags...)...)
 	return output
 }
 

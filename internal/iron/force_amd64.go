@@ -2,7 +2,11 @@
 
 package iron
 
-import "fluxport/internal/small"
+import (
+	"unsafe"
+
+	"fluxport/internal/small"
+)
 
 // batchTiles tiles go through each pass together. The long chains of single points then
 // overlap, and the last pass still finds the matrix in the first-level cache.
@@ -14,7 +18,7 @@ type batch struct {
 	curl, test, weights   *float64
 	density, secant, bend *float64
 	pieces                *Piece
-	index                 *int32
+	offsets               *int32 // the curve's index, in bytes
 	cellsPerTesla         float64
 }
 
@@ -27,6 +31,12 @@ type vectors struct {
 
 func (s *Iron) prepareVectors() {
 	s.scratch, s.sums = make([]float64, 2*batchTiles*Tile), make([]float64, small.Lanes*s.Width)
+	offsets := make([][Cells + 1]int32, len(s.Curves))
+	for material, curve := range s.Curves {
+		for cell, piece := range curve.Index {
+			offsets[material][cell] = piece * int32(unsafe.Sizeof(Piece{}))
+		}
+	}
 	for tile, material := range s.Materials {
 		if tile == 0 || material != s.Materials[tile-1] || s.batches[len(s.batches)-1].tiles == batchTiles {
 			curve, first := s.Curves[material], tile*Tile
@@ -34,7 +44,7 @@ func (s *Iron) prepareVectors() {
 			s.batches = append(s.batches, batch{
 				curl: &s.Curl[row*s.Order], test: &s.Test[row*s.Order], weights: &s.Weights[first],
 				density: &s.density[row], secant: &s.secant[first], bend: &s.bend[first],
-				pieces: &curve.Pieces[0], index: &curve.Index[0], cellsPerTesla: curve.CellsPerTesla,
+				pieces: &curve.Pieces[0], offsets: &offsets[material][0], cellsPerTesla: curve.CellsPerTesla,
 			})
 		}
 		s.batches[len(s.batches)-1].tiles++

@@ -122,30 +122,27 @@ roots:
 	VZEROUPPER
 	RET
 
-// FIND points piece at the Piece in which the cell of one of four points begins.
-// Positive doubles compare like integers.
-#define FIND(lane, piece, further, found) \
-	MOVL CELLS+4*lane(SI), AX; \
-	MOVL (R9)(AX*4), piece; \
-	SHLQ $6, piece; \
-	ADDQ R8, piece; \
-	MOVQ 8*lane(SI), AX; \
-found: \
-	CMPQ AX, Piece_End(piece); \
-	JA   further
+// FIND sets piece to the offset of the Piece in which the cell of one of four points begins.
+#define FIND(lane, piece) \
+	MOVL CELLS+4*lane(SI)(BX*1), AX; \
+	MOVL (R9)(AX*4), piece
 
-// FURTHER goes on to the next piece. |b| was capped, so the search ends in the last one.
-#define FURTHER(piece, further, found) \
-further: \
+// FURTHER goes on to the point's own piece. Positive doubles compare
+// like integers, and |b| was capped, so the search ends in the last one.
+#define FURTHER(lane, piece, again) \
+	MOVQ 8*lane(SI)(BX*1), AX; \
+	SUBQ $Piece__size, piece; \
+again: \
 	ADDQ $Piece__size, piece; \
-	JMP  found
+	CMPQ AX, Piece_End(R8)(piece*1); \
+	JA   again
 
 // PAIRS loads two neighbouring fields of the four pieces, and gives a vector of each.
 #define PAIRS(offset, first, second) \
-	VMOVUPD     offset(R10), X6; \
-	VMOVUPD     offset(R11), X7; \
-	VINSERTF128 $1, offset(R12), Y6, Y6; \
-	VINSERTF128 $1, offset(R13), Y7, Y7; \
+	VMOVUPD     offset(R8)(R10*1), X6; \
+	VMOVUPD     offset(R8)(R11*1), X7; \
+	VINSERTF128 $1, offset(R8)(R12*1), Y6, Y6; \
+	VINSERTF128 $1, offset(R8)(R13*1), Y7, Y7; \
 	VUNPCKLPD   Y7, Y6, first; \
 	VUNPCKHPD   Y7, Y6, second
 
@@ -156,20 +153,26 @@ TEXT ·saturateAVX2(SB), NOSPLIT, $0-16
 	MOVQ    batch_secant(BX), DI
 	MOVQ    batch_bend(BX), DX
 	MOVQ    batch_pieces(BX), R8
-	MOVQ    batch_index(BX), R9
+	MOVQ    batch_offsets(BX), R9
 	MOVQ    batch_tiles(BX), CX
-	SHLQ    $2, CX
+	SHLQ    $7, CX
+	XORQ    BX, BX
 	VMOVUPD one<>(SB), Y12
 
 cubics:
-	VMOVUPD (SI), Y0
-	VDIVPD  Y0, Y12, Y8 // 1/|b|
-	FIND(0, R10, further0, found0)
-	FIND(1, R11, further1, found1)
-	FIND(2, R12, further2, found2)
-	FIND(3, R13, further3, found3)
+	VMOVUPD (SI)(BX*1), Y0
+	VDIVPD  Y0, Y12, Y8    // 1/|b|
+	FIND(0, R10)
+	FIND(1, R11)
+	FIND(2, R12)
+	FIND(3, R13)
+
+found:
 	PAIRS(Piece_Start, Y1, Y2)
-	VSUBPD  Y1, Y0, Y1  // |b| − Start
+	VCMPPD  $0x1e, Y2, Y0, Y2 // |b| > End
+	VTESTPD Y2, Y2
+	JNZ     further
+	VSUBPD  Y1, Y0, Y1        // |b| − Start
 	PAIRS(Piece_Cubic, Y2, Y3)
 	PAIRS(Piece_Cubic+16, Y4, Y5)
 
@@ -183,20 +186,20 @@ cubics:
 	VSUBPD      Y2, Y5, Y5
 	VMULPD      Y8, Y8, Y8
 	VMULPD      Y8, Y5, Y5
-	VMOVUPD     Y2, (DI)
-	VMOVUPD     Y5, (DX)
-	ADDQ        $32, SI
-	ADDQ        $32, DI
-	ADDQ        $32, DX
-	DECQ        CX
-	JNZ         cubics
+	VMOVUPD     Y2, (DI)(BX*1)
+	VMOVUPD     Y5, (DX)(BX*1)
+	ADDQ        $32, BX
+	CMPQ        BX, CX
+	JB          cubics
 	VZEROUPPER
 	RET
 
-	FURTHER(R10, further0, found0)
-	FURTHER(R11, further1, found1)
-	FURTHER(R12, further2, found2)
-	FURTHER(R13, further3, found3)
+further:
+	FURTHER(0, R10, again0)
+	FURTHER(1, R11, again1)
+	FURTHER(2, R12, again2)
+	FURTHER(3, R13, again3)
+	JMP found
 
 #define SCALE(offset, scale) \
 	VMOVUPD offset(AX), scale; \
@@ -209,23 +212,19 @@ cubics:
 	VMULPD offset+64(DX), Y14, c; \
 	VMULPD offset+96(DX), Y15, d
 
-// DOT_ROW adds its product with a row to the sums Y12 and Y13.
+// DOT_ROW adds its product with a row to the sum Y12. The states' sums are independent, and overlap.
 #define DOT_ROW(offset, a, b, c, d) \
 	VFMADD231PD offset(SI), a, Y12; \
-	VFMADD231PD offset+32(SI), b, Y13; \
+	VFMADD231PD offset+32(SI), b, Y12; \
 	VFMADD231PD offset+64(SI), c, Y12; \
-	VFMADD231PD offset+96(SI), d, Y13
+	VFMADD231PD offset+96(SI), d, Y12
 
-#define BEGIN_STATE \
-	VMOVUPD (DI), Y12; \
-	VXORPD  Y13, Y13, Y13
+#define BEGIN_STATE VMOVUPD (DI)(CX*1), Y12
 
 #define NEXT_STATE(bytes, loop) \
-	VADDPD  Y13, Y12, Y12; \
-	VMOVUPD Y12, (DI); \
+	VMOVUPD Y12, (DI)(CX*1); \
 	ADDQ    $bytes, SI; \
-	ADDQ    $32, DI; \
-	DECQ    CX; \
+	ADDQ    $32, CX; \
 	JNZ     loop
 
 // func gatherAVX2(b *batch, sums *float64, order, components int)
@@ -236,10 +235,14 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
 	MOVQ batch_secant(R8), AX
 	MOVQ batch_weights(R8), BX
 	MOVQ batch_tiles(R8), R9
+	MOVQ order+16(FP), R10
+	SHLQ $5, R10
+	MOVQ sums+8(FP), DI
+	ADDQ R10, DI
+	NEGQ R10 // counts up to the end of the sums
 
 tile:
-	MOVQ sums+8(FP), DI
-	MOVQ order+16(FP), CX
+	MOVQ R10, CX
 	SCALE(0, Y12)
 	SCALE(32, Y13)
 	SCALE(64, Y14)
