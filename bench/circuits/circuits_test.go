@@ -10,22 +10,14 @@ import (
 	"fluxport/internal/testkit"
 )
 
-// fastest returns the least time in seconds of several runs of a program.
-func fastest(b *testing.B, runs int, dir, program string, args ...string) float64 {
+func ngspice(b *testing.B, dir, circuit string) {
 	b.Helper()
-	return testkit.Quickest(runs, func() { testkit.Must(b, dir, program, args...) })
+	testkit.Must(b, dir, testkit.Tool(b, "ngspice"), "-n", "-b", "-r", circuit+".raw", circuit)
 }
 
-func ngspice(b *testing.B, runs int, dir, circuit string) (float64, spicetest.Plot) {
+func cosim(b *testing.B, dir, circuit string) {
 	b.Helper()
-	seconds := fastest(b, runs, dir, testkit.Tool(b, "ngspice"), "-n", "-b", "-r", "ngspice.raw", circuit)
-	return seconds, spicetest.ReadRaw(b, filepath.Join(dir, "ngspice.raw"))
-}
-
-func cosim(b *testing.B, runs int, dir, circuit string) (float64, spicetest.Plot) {
-	b.Helper()
-	seconds := fastest(b, runs, dir, testkit.Fluxport(b), "cosim", circuit, "-o", "cosim.raw")
-	return seconds, spicetest.ReadRaw(b, filepath.Join(dir, "cosim.raw"))
+	testkit.Must(b, dir, testkit.Fluxport(b), "cosim", circuit, "-o", circuit+".raw")
 }
 
 func build(b *testing.B, dir, input, unit, subcircuit string, flags ...string) {
@@ -55,14 +47,15 @@ func BenchmarkLargeNetlistInNgspice(b *testing.B) {
 	testkit.Write(b, dir, "b.cir", "Subcircuit\n.include reduced.cir\nX1 near 0 far 0 bus\n"+clampedBus)
 	testkit.Write(b, dir, "c.cir", "Cosim\nX1 near 0 far 0 bus.fmu\n"+clampedBus)
 	for b.Loop() {
-		originalTime, original := ngspice(b, 1, dir, "a.cir")
-		subcircuitTime, subcircuit := ngspice(b, 5, dir, "b.cir")
-		cosimTime, coupled := cosim(b, 5, dir, "c.cir")
-		spicetest.Agree(b, "subcircuit", subcircuit, original, 1e-3, "v(near)", "v(far)")
-		spicetest.Agree(b, "cosim", coupled, original, 1e-3, "v(near)", "v(far)")
-		b.ReportMetric(originalTime, "original-s")
-		b.ReportMetric(originalTime/subcircuitTime, "original/subcircuit")
-		b.ReportMetric(cosimTime/subcircuitTime, "cosim/subcircuit")
+		original := testkit.Timed(func() { ngspice(b, dir, "a.cir") })
+		reduced := testkit.Medians(9, func() { ngspice(b, dir, "b.cir") }, func() { cosim(b, dir, "c.cir") })
+		want := spicetest.ReadRaw(b, filepath.Join(dir, "a.cir.raw"))
+		for name, file := range map[string]string{"subcircuit": "b.cir.raw", "cosim": "c.cir.raw"} {
+			spicetest.Agree(b, name, spicetest.ReadRaw(b, filepath.Join(dir, file)), want, 1e-3, "v(near)", "v(far)")
+		}
+		b.ReportMetric(original, "original-s")
+		b.ReportMetric(original/reduced[0], "original/subcircuit")
+		b.ReportMetric(reduced[1]/reduced[0], "cosim/subcircuit")
 	}
 }
 
@@ -85,10 +78,9 @@ func BenchmarkCosimAgainstSubcircuit(b *testing.B) {
 				}
 			}
 			for b.Loop() {
-				subcircuitTime, _ := ngspice(b, 2, dir, c.circuit+"-spice.cir")
-				cosimTime, _ := cosim(b, 2, dir, c.circuit+".cir")
-				b.ReportMetric(subcircuitTime, "subcircuit-s")
-				b.ReportMetric(cosimTime/subcircuitTime, "cosim/subcircuit")
+				seconds := testkit.Medians(5, func() { ngspice(b, dir, c.circuit+"-spice.cir") }, func() { cosim(b, dir, c.circuit+".cir") })
+				b.ReportMetric(seconds[0], "subcircuit-s")
+				b.ReportMetric(seconds[1]/seconds[0], "cosim/subcircuit")
 			}
 		})
 	}

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -42,10 +41,12 @@ func BenchmarkBesidePyMOR(b *testing.B) {
 			path := testkit.Shared(b, "reference/systems/"+system.name+".mat")
 			problem, err := device.Load(b.Context(), path, device.Options{})
 			must(b, err)
-			start := time.Now()
-			ours, err := reduce.Descriptor(b.Context(), problem.Descriptor, reduce.Options{Name: "bench", Order: order})
-			seconds := time.Since(start).Seconds()
-			must(b, err)
+			// One of pyMOR's runs lasts long enough to even out the machine's changes of speed, and one of ours does not.
+			var ours *model.Model
+			seconds := testkit.Medians(7, func() {
+				ours, err = reduce.Descriptor(b.Context(), problem.Descriptor, reduce.Options{Name: "bench", Order: order})
+				must(b, err)
+			})[0]
 
 			var hz []float64
 			for f := system.low; f <= system.high; f *= system.ratio {

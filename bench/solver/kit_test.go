@@ -5,11 +5,12 @@ package solver
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
+	"time"
 
 	"fluxport/device"
 	"fluxport/field"
@@ -94,15 +95,28 @@ func (c coilTube) reduce(b *testing.B, flags ...string) reduction {
 		append([]string{"reduce", c.path("device.toml"), "--tol", "1e-4", "-o", c.path("device.cbor")}, flags...)...)
 	var output strings.Builder
 	command.Stderr = &output
+	peak := make(chan float64, 1)
 	seconds := testkit.Timed(func() {
-		if err := command.Run(); err != nil {
+		check(b, command.Start())
+		go func() { peak <- watchPeak(command.Process.Pid) }()
+		if err := command.Wait(); err != nil {
 			b.Fatalf("%v: %s", err, &output)
 		}
 	})
 	m, err := model.ReadFile(c.path("device.cbor"))
 	check(b, err)
-	const kibPerGiB = 1 << 20
-	return reduction{m, seconds, float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / kibPerGiB}
+	return reduction{m, seconds, <-peak}
+}
+
+// watchPeak returns the most GiB that a process has held, when it ends. Its rusage would count its parent's peak too.
+func watchPeak(pid int) float64 {
+	for kib := 0.0; ; time.Sleep(20 * time.Millisecond) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+		_, rest, alive := strings.Cut(string(status), "VmHWM:")
+		if _, err := fmt.Sscan(rest, &kib); !alive || err != nil {
+			return kib / (1 << 20)
+		}
+	}
 }
 
 // factor returns the factors, and the seconds of the analysis and the factorization together.

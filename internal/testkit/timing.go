@@ -1,6 +1,9 @@
 package testkit
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Timed returns the seconds that the work takes. It is for benchmarks: no test may depend on a time.
 func Timed(work func()) float64 {
@@ -16,4 +19,18 @@ func Quickest(runs int, work func()) float64 {
 		seconds = min(seconds, Timed(work))
 	}
 	return seconds
+}
+
+// Medians times each piece of work several times. They take turns, so that all meet the same machine.
+func Medians(rounds int, works ...func()) []float64 {
+	seconds, medians := make([][]float64, len(works)), make([]float64, len(works))
+	for range rounds {
+		for k, work := range works {
+			seconds[k] = append(seconds[k], Timed(work))
+		}
+	}
+	for k := range works {
+		medians[k] = slices.Sorted(slices.Values(seconds[k]))[rounds/2]
+	}
+	return medians
 }

@@ -2,6 +2,8 @@ package lti
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -85,15 +87,20 @@ func (m *Modal) equalize() {
 // agreesWith compares with a direct solve at the slow end, the middle and the fast end of the spectrum.
 func (m *Modal) agreesWith(s System, tolerance float64) bool {
 	slowest, fastest := Span(m.Poles())
-	worst, size := 0.0, 0.0
-	for _, shift := range []float64{3 * slowest, math.Sqrt(slowest * fastest), fastest} {
-		x, err := dense.Solve(dense.Sum(dense.Scaled(-1, s.A), shift, dense.Identity(s.Order())), s.B)
-		if err != nil {
-			return false
-		}
-		direct := dense.Complex(dense.Mul(s.C, x))
-		worst = max(worst, dense.FrobeniusComplex(dense.SubComplex(dense.MulComplex(dense.Complex(m.C), m.States(complex(shift, 0))), direct)))
-		size = max(size, dense.FrobeniusComplex(direct))
+	var errors, sizes [3]float64
+	var solves sync.WaitGroup
+	for k, shift := range []float64{3 * slowest, math.Sqrt(slowest * fastest), fastest} {
+		solves.Go(func() {
+			x, err := dense.Solve(dense.Sum(dense.Scaled(-1, s.A), shift, dense.Identity(s.Order())), s.B)
+			if err != nil {
+				errors[k] = math.NaN()
+				return
+			}
+			direct := dense.Complex(dense.Mul(s.C, x))
+			errors[k] = dense.FrobeniusComplex(dense.SubComplex(dense.MulComplex(dense.Complex(m.C), m.States(complex(shift, 0))), direct))
+			sizes[k] = dense.FrobeniusComplex(direct)
+		})
 	}
-	return worst <= tolerance*size
+	solves.Wait()
+	return slices.Max(errors[:]) <= tolerance*slices.Max(sizes[:])
 }
