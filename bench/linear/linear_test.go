@@ -21,7 +21,7 @@ func BenchmarkCoilTubeBuildBesideGetDP(b *testing.B) {
 		}
 	}
 	for b.Loop() {
-		seconds := testkit.Medians(7, peer, build("auto"), build("suitesparse"))
+		seconds := testkit.Medians(9, peer, build("auto"), build("suitesparse"))
 		b.ReportMetric(seconds[0], "getdp-s")
 		b.ReportMetric(seconds[0]/seconds[1], "getdp/auto")
 		b.ReportMetric(seconds[0]/seconds[2], "getdp/suitesparse")

@@ -36,7 +36,7 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() {
-	memory.LimitHeap()
+	memory.TuneCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	screen := newTerminal(os.Stderr)
 	finished := make(chan int, 1)

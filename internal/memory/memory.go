@@ -42,14 +42,6 @@ func Capped() bool {
 	return slices.ContainsFunc(limits(), func(l limit) bool { return l.addressSpace })
 }
 
-// LimitHeap makes the garbage collector work harder near the end of the available memory, rather
-// than let the heap grow to twice what is in use. It leaves a limit set by GOMEMLIMIT alone.
-func LimitHeap() {
-	if available := Available(); available < Unlimited && debug.SetMemoryLimit(-1) == math.MaxInt64 {
-		debug.SetMemoryLimit(max(large, available/10*8))
-	}
-}
-
 // limit is one bound on the process's memory.
 type limit struct {
 	left         int64

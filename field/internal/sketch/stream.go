@@ -81,11 +81,10 @@ func (f Flow) direction(p r2.Vec) r2.Vec {
 }
 
 func (f Flow) mark(pixels []bool, centre r2.Vec, radius int) {
-	for y := -radius; y <= radius; y++ {
-		for x := -radius; x <= radius; x++ {
-			if k, inside := f.pixel(r2.Add(centre, r2.Vec{X: float64(x), Y: float64(y)})); inside {
-				pixels[k] = true
-			}
+	x, y := int(math.Floor(centre.X)), int(math.Floor(centre.Y))
+	for row := max(y-radius, 0); row <= min(y+radius, len(pixels)/f.Width-1); row++ {
+		for column := max(x-radius, 0); column <= min(x+radius, f.Width-1); column++ {
+			pixels[row*f.Width+column] = true
 		}
 	}
 }

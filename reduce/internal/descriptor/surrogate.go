@@ -28,6 +28,8 @@ type surrogate struct {
 	projected       lti.System
 	model, previous *lti.Modal
 	generation      int
+	// fellBack says that the last modal form needed the careful way.
+	fellBack bool
 	// aimed is the error that the surrogate is being refined to.
 	aimed float64
 	// features are the poles, and for ports the zeros too: where the error can peak.
@@ -43,10 +45,11 @@ type surrogate struct {
 // rebuild projects on the basis as it now stands.
 func (j *job) rebuild() error {
 	j.projected = krylov.Galerkin(j.form, j.basis, j.basis.Size())
-	m, err := j.projected.QuickModal(j.modalTolerance())
+	m, fellBack, err := j.projected.HedgedModal(j.modalTolerance(), j.fellBack)
 	if err != nil {
 		return err
 	}
+	j.fellBack = fellBack
 	if j.form.Dissipative {
 		m = clampPoles(m)
 	}

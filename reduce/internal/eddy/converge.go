@@ -34,7 +34,8 @@ func (j *job) converge(ctx context.Context) (*lanczos, *candidate, error) {
 	defer task.Done()
 	// The largest conducting cell stands in for the slowest eddy current until that is
 	// known. Leaning upwards lets the Hankel values, which reach past the band, settle sooner.
-	slowestCell, _ := cellRates(j.system)
+	slowestCell, fastestCell := cellRates(j.system)
+	j.fastestCell = fastestCell
 	shift, mayReshift := 5*j.shiftFor(cmp.Or(slowestCell, math.Inf(1))), true
 	for {
 		krylov, err := j.newLanczos(shift)
@@ -61,9 +62,8 @@ func (j *job) blockBytes(blocks int) int64 {
 // shiftFor returns the middle, on a logarithmic scale, of the part of the band above the slowest eddy current's rate.
 func (j *job) shiftFor(slowest float64) float64 {
 	bottom, top := 2*math.Pi*j.goal.Band[0], 2*math.Pi*j.goal.Band[1]
-	_, fastest := cellRates(j.system)
 	// Only shift·M makes K + shift·M definite in a conductor, so it must not drown in K's rounding.
-	return max(math.Sqrt(min(max(bottom, slowest), top)*top), 1e-11*fastest)
+	return max(math.Sqrt(min(max(bottom, slowest), top)*top), 1e-11*j.fastestCell)
 }
 
 // grow returns the truncated model, or else a shift that will converge faster.

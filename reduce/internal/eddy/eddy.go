@@ -31,6 +31,8 @@ type job struct {
 	goal   goal.Goal
 	pencil *solver.Pencil // K + sM
 	notes  []string
+	// fastestCell is the second of cellRates.
+	fastestCell float64
 }
 
 // Reduce returns a passive model of a linear field system, checked against it.

@@ -19,12 +19,13 @@ type lanczos struct {
 }
 
 func (j *job) newLanczos(shift float64) (*lanczos, error) {
+	s, metric := j.system, make(chan *sparse.Matrix, 1)
+	go func() { metric <- sparse.Sum(1, s.K, shift, s.M) }()
 	factors, err := j.pencil.Real(1, shift)
 	if err != nil {
 		return nil, fmt.Errorf("factoring the field equations: %w", err)
 	}
-	s := j.system
-	l := &lanczos{basis: &basis{system: s, shift: shift, metric: sparse.Sum(1, s.K, shift, s.M), factors: factors}}
+	l := &lanczos{basis: &basis{system: s, shift: shift, metric: <-metric, factors: factors}}
 	l.start = l.addSolutions(len(s.Ports), func(p int, load []float64) { mat.Col(load, p, s.X) })
 	if len(l.vectors) == 0 {
 		l.close()

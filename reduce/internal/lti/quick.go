@@ -14,13 +14,26 @@ import (
 // not delivered as it is. It separates every mode in one pass, and falls back on
 // the careful way unless the response stays within the given relative error.
 func (s System) QuickModal(tolerance float64) (*Modal, error) {
+	m, _, err := s.HedgedModal(tolerance, false)
+	return m, err
+}
+
+// HedgedModal is [System.QuickModal], and says whether it fell back. If that is likely, it goes both ways side by side.
+func (s System) HedgedModal(tolerance float64, likely bool) (m *Modal, fellBack bool, err error) {
 	const worthwhile = 40
-	if s.Order() >= worthwhile && dense.Finite(s.A) {
+	careful := sync.OnceValues(s.Modal)
+	if fellBack = s.Order() >= worthwhile && dense.Finite(s.A); fellBack {
+		if likely {
+			var hedge sync.WaitGroup
+			defer hedge.Wait()
+			hedge.Go(func() { _, _ = careful() }) // it keeps its results
+		}
 		if m, err := s.separated(); err == nil && m.agreesWith(s, tolerance) {
-			return m, nil
+			return m, false, nil
 		}
 	}
-	return s.Modal()
+	m, err = careful()
+	return m, fellBack, err
 }
 
 func (s System) separated() (*Modal, error) {
