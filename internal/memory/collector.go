@@ -11,11 +11,12 @@ import (
 // TuneCollector makes the garbage collector lazy while the heap is small, and diligent near the end of the available
 // memory, where the heap must not grow to twice what is in use. It leaves what GOGC and GOMEMLIMIT set alone.
 func TuneCollector() {
-	available := Available()
+	all := limits()
+	available := tightest(all).left
 	if available < Unlimited && debug.SetMemoryLimit(-1) == math.MaxInt64 {
 		debug.SetMemoryLimit(max(large, available/10*8))
 	}
-	if os.Getenv("GOGC") == "" && available > 4*large && !Capped() {
+	if os.Getenv("GOGC") == "" && available > 4*large && !capped(all) {
 		restoreWhenLarge(debug.SetGCPercent(400))
 	}
 }

@@ -38,8 +38,10 @@ func Available() int64 {
 }
 
 // Capped reports whether ulimit bounds the address space.
-func Capped() bool {
-	return slices.ContainsFunc(limits(), func(l limit) bool { return l.addressSpace })
+func Capped() bool { return capped(limits()) }
+
+func capped(all []limit) bool {
+	return slices.ContainsFunc(all, func(l limit) bool { return l.addressSpace })
 }
 
 // limit is one bound on the process's memory.

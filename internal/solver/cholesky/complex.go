@@ -46,8 +46,8 @@ func (w *worker) forwardComplex(p *panel, x, y kernel.Split) {
 		}
 		for k := range columns {
 			re, im := w.column(row + tile*(j+k))
-			v := complex(x.Re[j+k]-sumRe[k], x.Im[j+k]-sumIm[k]) * complex(re[k], im[k])
-			x.Re[j+k], x.Im[j+k] = real(v), imag(v)
+			v := (x.At(j+k) - complex(sumRe[k], sumIm[k])) * complex(re[k], im[k])
+			x.Set(j+k, v)
 			for i := k + 1; i < columns; i++ {
 				term := complex(re[i], im[i]) * v
 				sumRe[i], sumIm[i] = sumRe[i]+real(term), sumIm[i]+imag(term)
@@ -71,12 +71,13 @@ func (w *worker) backwardComplex(p *panel, x kernel.Split) {
 		var knownRe, knownIm [tile]float64
 		for k := columns - 1; k >= 0; k-- {
 			re, im := w.column(row + tile*(j+k))
-			v := complex(x.Re[j+k]-total(sums.Re, j+k), x.Im[j+k]-total(sums.Im, j+k))
+			v := x.At(j+k) - complex(total(sums.Re, j+k), total(sums.Im, j+k))
 			for i := k + 1; i < columns; i++ {
 				v -= complex(re[i], im[i]) * complex(knownRe[i], knownIm[i])
 			}
 			v *= complex(re[k], im[k])
-			knownRe[k], knownIm[k], x.Re[j+k], x.Im[j+k] = real(v), imag(v), real(v), imag(v)
+			knownRe[k], knownIm[k] = real(v), imag(v)
+			x.Set(j+k, v)
 		}
 		if j > 0 {
 			kernel.AddTransposedComplexTiles(sums.First(tile*j), w.factorAt(row), stride, split(knownRe[:], knownIm[:]))

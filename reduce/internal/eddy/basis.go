@@ -33,7 +33,7 @@ func (b *basis) add(w, fw []float64, recent int) []float64 {
 	remaining, first := original, recent
 	for pass := range 4 {
 		before, parts := kernel.Dot(w, fw), inner(b.vectors[first:], fw)
-		subtract(w, b.vectors[first:], parts)
+		addCombination(w, -1, b.vectors[first:], parts)
 		floats.Add(coordinates[first:], parts)
 		if remaining, first = before-floats.Dot(parts, parts), 0; pass > 0 && remaining > before/2 {
 			break // this pass took little, so what is left is orthogonal
@@ -74,11 +74,11 @@ func inner(vectors [][]float64, w []float64) []float64 {
 	return floats.AddTo(sums[0], sums[0], sums[1])
 }
 
-// subtract takes V·parts from w.
-func subtract(w []float64, vectors [][]float64, parts []float64) {
+// addCombination adds factor·V·parts to w.
+func addCombination(w []float64, factor float64, vectors [][]float64, parts []float64) {
 	inPieces(len(w), func(_, from, to int) {
 		for i, v := range vectors {
-			kernel.Axpy(-parts[i], v[from:to], w[from:to])
+			kernel.Axpy(factor*parts[i], v[from:to], w[from:to])
 		}
 	})
 }

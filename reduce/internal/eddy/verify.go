@@ -68,10 +68,10 @@ func (b *basis) field(coordinates *mat.CDense, column int) phasor {
 	size, _ := coordinates.Dims()
 	re, im := make([]float64, size), make([]float64, size)
 	for k := range size {
-		re[k], im[k] = -real(coordinates.At(k, column)), -imag(coordinates.At(k, column))
+		re[k], im[k] = real(coordinates.At(k, column)), imag(coordinates.At(k, column))
 	}
-	subtract(a.re, b.vectors[:size], re)
-	subtract(a.im, b.vectors[:size], im)
+	addCombination(a.re, 1, b.vectors[:size], re)
+	addCombination(a.im, 1, b.vectors[:size], im)
 	return a
 }
 
