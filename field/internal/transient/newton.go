@@ -32,9 +32,6 @@ type stage struct {
 	load          []float64 // or nil
 }
 
-// wholeSteps is the number of iterations for which only single points are held back, and not the whole step.
-const wholeSteps = 15
-
 // newton solves stages by Newton's method. Each linear
 // system is solved by conjugate gradients among the changes that keep the
 // ports' equation, preconditioned by an earlier factorization.
@@ -98,7 +95,8 @@ func (n *newton) solve(problem stage, u unknowns) error {
 	}
 	n.meetPorts(u)
 	n.evaluate(u, byCurve)
-	before := math.Inf(1)
+	// For so many iterations only single points are held back, and not the whole step.
+	before, wholeSteps := math.Inf(1), n.patience/4
 	for iteration := range n.patience {
 		// Whole steps are quick, but only those of a line search are sure to converge.
 		if iteration == wholeSteps {
