@@ -185,6 +185,8 @@ func (g *integrator) try(end float64, last int) (misfit, roughness float64, err 
 	}
 	misfit = g.misfit(h, g.sinceJump == 0 && 1.99*h <= g.Time[g.passed+1]-g.t)
 	switch {
+	case last > g.passed+1 && g.sinceJump > 0 && !g.linear():
+		roughness = max(g.roughness(), g.earlyRoughness(h)/2)
 	case last > g.passed+1:
 		roughness = g.roughness()
 	case g.sinceJump >= 2: // until then, the second stage overshoots

@@ -19,9 +19,9 @@ type stepper struct {
 	// jump is what the voltages have jumped by since rate[0] was found. The
 	// stages need only M a' + X R⁻¹Xᵀa' at the start, and it changes by X R⁻¹ jump.
 	jump []float64
-	// earlier is a field of the last step, earlierBy seconds before its end, for the predictor.
-	earlier   []float64
-	earlierBy float64
+	// earlier and earlierCurrent are of the last step, earlierBy seconds before its end.
+	earlier, earlierCurrent []float64
+	earlierBy               float64
 	// accepted is the last stage of the last step, without its base.
 	accepted stage
 	// limiting is the port with the largest error in the last attempt, or noPort if that did not converge.
@@ -32,10 +32,10 @@ type stepper struct {
 }
 
 func newStepper(n *newton, accuracy float64, peakVoltage []float64) *stepper {
-	long, short := vectors(3, n.K.Rows), vectors(3, len(n.X))
+	long, short := vectors(3, n.K.Rows), vectors(4, len(n.X))
 	s := &stepper{
 		newton: n, accuracy: accuracy, earlier: long[0], past: long[1], defect: long[2],
-		jump: short[0], peakCurrent: short[1], peakFlux: short[2], peakVoltage: peakVoltage,
+		jump: short[0], earlierCurrent: short[3], peakCurrent: short[1], peakFlux: short[2], peakVoltage: peakVoltage,
 	}
 	for j := range stages {
 		s.state[j], s.rate[j] = n.newUnknowns(), make([]float64, n.K.Rows)
@@ -156,10 +156,20 @@ func (s *stepper) misfit(h float64, unseen bool) float64 {
 
 // roughness returns how far the currents of the stage that interpolation leaves out are from their
 // interpolant, over the accuracy. It also shows sharp turns of a stiff current, which misfit misses.
-func (s *stepper) roughness() float64 {
+func (s *stepper) roughness() float64 { return s.offInterpolant(s.state[1].current, nodes[1]) }
+
+// earlyRoughness is the same for the first part of a step of length h, which no stage sees. It looks back at the last step.
+func (s *stepper) earlyRoughness(h float64) float64 {
+	// The interpolant's error goes with this product, which is 0.03 at the stage of roughness.
+	const atStage = 0.03
+	x := -s.earlierBy / h
+	return s.offInterpolant(s.earlierCurrent, x) * min(atStage/math.Abs(x*(x-nodes[2])*(x-1)), 1)
+}
+
+func (s *stepper) offInterpolant(known []float64, fraction float64) float64 {
 	current := make([]float64, len(s.X))
-	interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, nodes[1])
-	floats.Sub(current, s.state[1].current)
+	interpolateSteadily(current, [][]float64{s.state[0].current, nil, s.state[2].current, s.state[3].current}, fraction)
+	floats.Sub(current, known)
 	return relative(current, s.errorScales()) / s.accuracy
 }
 
@@ -223,6 +233,7 @@ func worstPort(errors, scales []float64) (worst int) {
 func (s *stepper) accept(h float64) {
 	const last = stages - 1
 	s.earlier, s.state[2].field, s.earlierBy = s.state[2].field, s.earlier, (1-nodes[2])*h
+	copy(s.earlierCurrent, s.state[2].current)
 	s.state[0], s.state[last] = s.state[last], s.state[0]
 	s.rate[0], s.rate[last] = s.rate[last], s.rate[0]
 	s.cells[0], s.cells[last] = s.cells[last], s.cells[0]
