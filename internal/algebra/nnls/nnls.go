@@ -4,12 +4,14 @@
 package nnls
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"fluxport/internal/algebra/kernel"
+	"fluxport/internal/algebra/sparse"
 )
 
 // Solver holds a problem and the solution so far.
@@ -25,6 +27,9 @@ type Solver struct {
 	residual []float64
 	// barred marks the active columns, and those that turned out to add nothing.
 	barred []bool
+	// shortlist holds the most promising columns of a large problem, which are tried alone while one gains at least worthwhile.
+	shortlist  []int
+	worthwhile float64
 }
 
 // New starts from x = 0. It takes over the columns of A and scales them.
@@ -60,15 +65,37 @@ func (s *Solver) Solution() (places []int, values []float64) {
 
 // Step takes the most promising column. It reports false once x is optimal.
 func (s *Solver) Step() bool {
+	// Reading all of a matrix that is larger than the cache takes longer than the rest of a step.
+	const large, shortBy = 2_000_000, 8
+	least := 1e-12 * floats.Norm(s.target, 2)
+	if s.takeBest(s.gains(s.shortlist), max(s.worthwhile, least)) {
+		return true
+	}
+	all := sparse.Range(len(s.columns))
+	gains := s.gains(all)
+	if len(s.columns)*len(s.target) > large {
+		slices.SortStableFunc(all, func(a, b int) int { return cmp.Compare(gains[b], gains[a]) })
+		s.shortlist, s.worthwhile = all[:len(all)/shortBy], gains[all[0]]/2
+	}
+	return s.takeBest(gains, least)
+}
+
+// gains returns how steeply each of the chosen columns would lower the residual, and 0 for the others.
+func (s *Solver) gains(chosen []int) []float64 {
 	gains := make([]float64, len(s.columns))
-	for j, column := range s.columns {
+	for _, j := range chosen {
 		if !s.barred[j] {
-			gains[j] = kernel.Dot(column, s.residual)
+			gains[j] = kernel.Dot(s.columns[j], s.residual)
 		}
 	}
+	return gains
+}
+
+// takeBest reports whether a column of more than the least gain could be taken.
+func (s *Solver) takeBest(gains []float64, least float64) bool {
 	for len(gains) > 0 {
 		best := floats.MaxIdx(gains)
-		if !(gains[best] > 1e-12*floats.Norm(s.target, 2)) {
+		if !(gains[best] > least) {
 			break
 		}
 		s.barred[best], gains[best] = true, 0

@@ -8,7 +8,6 @@
 package branches
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -61,6 +60,8 @@ type Result struct {
 	Estimate float64
 	// Reached says that the estimate is near the aim.
 	Reached bool
+	// Crowded says that it has so many knots that more will hardly help.
+	Crowded bool
 	// EddyError is the same for the linear tests that chose the eddy current patterns.
 	EddyError float64
 	// ProbeError is the probes' largest error at a sample, over their peaks.
@@ -226,33 +227,36 @@ func (l *Learner) Learn(ctx context.Context, aims Aims, hard []field.Drive) (*Re
 	result.Reached = result.Estimate <= l.slack()*aim
 	if result.Reached {
 		l.network = l.problem.prune(ctx, l.network, max(1, l.problem.worst(l.network)))
-	}
-	// A curve of few knots strays most between the samples, so it is looked at once more.
-	for again := 0; again < 2 && result.Reached && l.slack() <= 2; again++ {
-		fresh, err := l.explore(ctx, l.draw(30), min(max(20, len(l.samples)/2), 60), aim)
-		if err != nil || len(fresh) == 0 {
-			return nil, cmp.Or(err, error(UnfitError("no run moves the flux")))
+		miss, err := l.fillGaps(ctx, aim)
+		if err != nil {
+			return nil, err
 		}
-		miss := l.problemOf(fresh, aim).worst(l.network)
-		l.problem = l.problemOf(l.samples, aim)
-		if l.network = l.problem.grow(ctx, l.network, 1, len(l.network), l.random); miss <= 1.5 {
-			break
-		}
+		result.Estimate = max(result.Estimate, miss)
 	}
-	result.Samples, result.Modes = len(l.samples)-l.twins, len(patterns)
+	result.Samples, result.Modes, result.Crowded = len(l.samples)-l.twins, len(patterns), l.network.weights() > 3*fewWeights
 	return result, l.finish(ctx, result)
 }
 
+// fewWeights is the most that a smooth device needs.
+const fewWeights = 80
+
 // slack times the aim is what fresh samples may show of a model that has reached it. Curves that need many
 // knots are rough, and their worst samples are then brief spikes that whole runs hardly show.
-func (l *Learner) slack() float64 { return 2 * min(max(float64(l.network.weights())/80, 1), 2.5) }
+func (l *Learner) slack() float64 {
+	return 2 * min(max(float64(l.network.weights())/fewWeights, 1), 2.5)
+}
 
 // converge samples and fits in turn, and returns the error that the last fresh samples showed.
 func (l *Learner) converge(ctx context.Context, aim float64, mostBranches int, runs []field.Drive) (estimate float64, err error) {
 	const mostRounds, farOff = 10, 0.1
-	before := math.Inf(1)
+	before, mostFresh := math.Inf(1), 200
+	// A try with few branches is given up early, since there is a model already.
+	trying := mostBranches < MostBranches
+	if trying {
+		mostFresh = 60
+	}
 	for round := range mostRounds {
-		count := max(12*l.ports(), int(float64(len(l.samples))*min(max(estimate/aim/10, 0.2), 0.6)))
+		count := max(12*l.ports(), min(int(float64(len(l.samples))*min(max(estimate/aim/10, 0.2), 0.6)), mostFresh))
 		if round > 0 || len(runs) == 0 {
 			runs = l.draw(min(count, 60))
 		}
@@ -264,8 +268,8 @@ func (l *Learner) converge(ctx context.Context, aim float64, mostBranches int, r
 		// They were chosen as the least known of many, so one in twenty may miss.
 		misses := slices.Sorted(slices.Values(l.problemOf(fresh, aim).errors(l.network)))
 		last := estimate
-		estimate = aim * max(misses[len(misses)-1-len(misses)/20], misses[len(misses)-1]/3)
-		if round > 2 && min(estimate, last) > farOff {
+		estimate = aim * max(misses[len(misses)-1-len(misses)/20], misses[len(misses)-1-len(misses)/50]/3)
+		if round > 2 && min(estimate, last) > farOff || trying && round > 0 && estimate > max(last/2, 5*l.slack()*aim) {
 			return min(estimate, last), nil
 		}
 		// To fit far more closely than fresh samples are met would only spend branches on those at hand.
@@ -275,8 +279,8 @@ func (l *Learner) converge(ctx context.Context, aim float64, mostBranches int, r
 		fitted := l.problem.worst(l.network)
 		progress.Notef(ctx, "%d branches on %d static solves: error %.2g", len(l.network), len(l.samples)-l.twins, aim*fitted)
 		// More samples cannot mend what a network that has stopped growing misses at those it has.
-		hopeless := fitted > max(goal, l.slack()) && (fitted > 0.85*before && round > 2 || len(l.network) == mostBranches || mostBranches < MostBranches && fitted > 2*goal)
-		hopeless = hopeless || len(l.network) == mostBranches && mostBranches < MostBranches && round > 0 && estimate > 3*l.slack()*aim
+		hopeless := fitted > max(goal, l.slack()) && (fitted > 0.85*before && round > 2 || len(l.network) == mostBranches || trying && fitted > 2*goal)
+		hopeless = hopeless || len(l.network) == mostBranches && trying && round > 0 && estimate > 3*l.slack()*aim
 		if before = fitted; round > 0 && estimate <= l.slack()*aim || hopeless || ctx.Err() != nil {
 			return max(estimate, aim*fitted), ctx.Err()
 		}

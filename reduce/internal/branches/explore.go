@@ -19,15 +19,42 @@ const leastPool, poolFactor = 800, 12
 
 // explore steps the model through the runs, and solves the full one at count instants of them.
 func (l *Learner) explore(ctx context.Context, runs []field.Drive, count int, aim float64) ([]*sample, error) {
+	return l.exploreFor(ctx, l.network.halved(), runs, max(leastPool, poolFactor*count), count, aim)
+}
+
+// exploreFor draws so many moments, and solves at those where the samples say least of the given network.
+func (l *Learner) exploreFor(ctx context.Context, n network, runs []field.Drive, moments, count int, aim float64) ([]*sample, error) {
 	courses, err := l.followAll(ctx, runs)
 	if err != nil {
 		return nil, err
 	}
 	for _, c := range courses {
-		l.pool = append(l.pool, l.moments(c, 1+max(leastPool, poolFactor*count)/len(runs))...)
+		l.pool = append(l.pool, l.moments(c, 1+moments/len(runs))...)
 	}
-	chosen := l.leastKnown(count, aim)
-	return l.add(ctx, chosen)
+	return l.add(ctx, l.leastKnown(n, count, aim))
+}
+
+// fillGaps looks at a network once more, after its last growth, and returns the error that the last fresh samples showed.
+// A curve of few knots strays between the samples. Of many knots, some are held by no sample, and only many runs meet those.
+func (l *Learner) fillGaps(ctx context.Context, aim float64) (miss float64, err error) {
+	const rounds, manyRuns, momentsPerWeight = 3, 100, 25
+	for range rounds {
+		var fresh []*sample
+		if weights := l.network.weights(); weights <= fewWeights {
+			fresh, err = l.explore(ctx, l.draw(30), min(max(20, len(l.samples)/2), 60), aim)
+		} else {
+			fresh, err = l.exploreFor(ctx, l.network, l.draw(manyRuns), momentsPerWeight*weights, 12+weights/4, aim)
+		}
+		if err != nil || len(fresh) == 0 {
+			return 0, cmp.Or(err, error(UnfitError("no run moves the flux")))
+		}
+		l.task.Step()
+		miss, l.problem = l.problemOf(fresh, aim).worst(l.network), l.problemOf(l.samples, aim)
+		if l.network = l.problem.grow(ctx, l.network, min(l.slack()/2, 1.75), len(l.network), l.random); miss <= min(0.75*l.slack(), 2.5) {
+			break
+		}
+	}
+	return aim * miss, nil
 }
 
 // halved returns the network with a knot in the middle of each interval, and two past the last.
@@ -45,13 +72,12 @@ func (n network) halved() network {
 	return n
 }
 
-// leastKnown returns the moments at which the samples say least of a finer network's error: those of the largest
+// leastKnown returns the moments at which the samples say least of a network's error: those of the largest
 // leverage gᵀ(GᵀG)⁻¹g, where g is a row of the fit's Jacobian G. Each choice counts as a sample for the next.
 // The best of the others stay in the pool.
-func (l *Learner) leastKnown(count int, aim float64) (chosen []moment) {
+func (l *Learner) leastKnown(finer network, count int, aim float64) (chosen []moment) {
 	pool := l.pool
 	l.pool = nil
-	finer := l.network.halved()
 	// A sample that is fitted badly says little of its neighbourhood.
 	sampled := l.problemOf(l.samples, aim)
 	for k, miss := range sampled.errors(l.network) {

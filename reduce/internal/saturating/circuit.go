@@ -149,12 +149,12 @@ func (t *trainer) searchBranches(ctx context.Context) (*candidate, error) {
 				instants = append(instants, worstInstants(run, c.outcomes[k], t.system.R))
 			}
 		}
-		reachedAim := learnt.Reached && learnt.EddyError <= aims.Eddies
+		mayImprove := learnt.Reached && learnt.EddyError <= aims.Eddies && attempt < attempts && (attempt == 1 || !learnt.Crowded)
 		if narrowed = c.error > 2*t.goal.Tolerance && t.goal.Order == 0 && attempt < attempts && learner.Narrow(); narrowed {
 			if err := t.trimChecks(ctx); err != nil {
 				return nil, err
 			}
-		} else if t.goal.Order > 0 || len(hard) == 0 || !reachedAim || attempt == attempts || t.options.OnlyWaveforms || c.error > 2*hopeless*t.goal.Tolerance {
+		} else if t.goal.Order > 0 || len(hard) == 0 || !mayImprove || t.options.OnlyWaveforms || c.error > 2*hopeless*t.goal.Tolerance {
 			return c, nil
 		}
 		// What static solves along those runs do not explain is put down to the eddy currents.
@@ -197,11 +197,11 @@ func (t *trainer) checkBranches(ctx context.Context, learnt *branches.Result, be
 		c.record(unseen, outcomes)
 		return err
 	}
+	// Each further try is a further chance to pass by luck, so it takes as many new runs as the first.
 	if before != nil {
 		if err := examineNew(); err != nil || c.error > min(0.9*before.error, t.goal.Tolerance) {
 			return c, err
 		}
-		count = trialKinds
 	}
 	if err := t.addChecks(ctx, "Validation runs", nil, count); err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package saturating
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -73,6 +74,27 @@ func (c *corpus) learn(run scenario, result *record) error {
 		c.lessons[k].rotate(axes)
 	}
 	c.basis = dense.Mul(axes, c.basis)
+	return nil
+}
+
+// learnStatics takes in fields that belong to no run, a few to a lesson.
+func (c *corpus) learnStatics(fields [][]float64, frequency float64) error {
+	const perLesson = 24
+	run := scenario{Frequency: frequency, Accuracy: trainingAccuracy}
+	for some := range slices.Chunk(fields, perLesson) {
+		compressed := newCompressor(c.metric, run.fineness())
+		for _, field := range some {
+			compressed.peak = 0 // each counts by its own size
+			compressed.add(0, field)
+		}
+		result, err := compressed.record()
+		if err != nil {
+			return err
+		}
+		if err := c.learn(run, result); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 

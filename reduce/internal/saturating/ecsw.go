@@ -21,6 +21,7 @@ import (
 // The size of the fit does not grow with the mesh.
 const (
 	mostCandidates = 4000
+	mostEquations  = 3000
 	tangentPoints  = 600
 	// innerTests is the number of random mixtures of the inner modes' equations that each snapshot adds.
 	innerTests = 2
@@ -61,12 +62,15 @@ func newECSW(ctx context.Context, p *projection, c *corpus, aim float64) (*ecsw,
 	}
 	// A candidate's row holds its shares in the work of the iron's force along every test field.
 	// With core loss, it ends with its share in what each run loses.
-	equations := e.snapshots * p.testCount()
+	// Equations past the most are added to earlier ones with random signs, which keeps their sum of squares in the mean.
+	folded := e.snapshots*p.testCount() > mostEquations
+	works := make([]float64, min(e.snapshots, mostEquations/p.testCount())*p.testCount())
+	equations, first := len(works), 0
 	if iron.Lossy() {
 		equations += len(c.lessons)
 	}
 	shares := dense.Zeros(len(e.candidates), equations)
-	var works, losses []float64
+	var losses []float64
 	for k, l := range c.lessons {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -84,18 +88,21 @@ func newECSW(ctx context.Context, p *projection, c *corpus, aim float64) (*ecsw,
 			losses = append(losses, scale*floats.Sum(lost))
 		}
 		var tests []*mat.Dense
-		first := len(works)
 		for j, force := range dense.Rows(dense.Mul(excess, p.curl)) {
 			fields, err := p.tests(rough, states[k].RawRowView(j), force, 2*math.Pi*l.frequency, random)
 			if err != nil {
 				return nil, err
 			}
 			tests = append(tests, fields)
-			for _, test := range dense.Rows(fields) {
-				works = append(works, floats.Dot(test, force))
+			for i, test := range dense.Rows(fields) {
+				if folded && random.IntN(2) == 0 {
+					floats.Scale(-1, test)
+				}
+				works[(first+j*p.testCount()+i)%len(works)] += floats.Dot(test, force)
 			}
 		}
-		e.addShares(shares, first, dense.Mul(candidateCurl, stack(p.order(), tests...).T()), excess)
+		e.addShares(shares, first, len(works), dense.Mul(candidateCurl, stack(p.order(), tests...).T()), excess)
+		first += len(tests) * p.testCount()
 	}
 	e.fit = nnls.New(dense.Rows(shares), append(works, losses...))
 	return e, nil
@@ -109,17 +116,14 @@ func (p *projection) scaled(points []int, factors []float64) *model.Nonlinear {
 	return p.sampled(points, factors)
 }
 
-// addShares fills the columns of shares from first on. curl has a column for each test field, and excess a row for each snapshot.
-func (e *ecsw) addShares(shares *mat.Dense, first int, curl, excess *mat.Dense) {
+// addShares adds to the columns of shares from first on, modulo width. curl has a column for each test field, and excess a row for each snapshot.
+func (e *ecsw) addShares(shares *mat.Dense, first, width int, curl, excess *mat.Dense) {
 	components, count, snapshots := e.system.Iron.Components, e.testCount(), dense.Rows(excess)
 	for k, q := range e.candidates {
-		row := shares.RawRowView(k)[first:]
 		for axis := range components {
 			along := curl.RawRowView(k*components + axis)
 			for j, field := range snapshots {
-				for test := j * count; test < (j+1)*count; test++ {
-					row[test] += along[test] * field[q*components+axis]
-				}
+				kernel.AddScaledShort(shares.RawRowView(k)[(first+j*count)%width:][:count], field[q*components+axis], along[j*count:])
 			}
 		}
 	}

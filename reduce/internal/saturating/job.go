@@ -50,19 +50,21 @@ func (j job) run(ctx context.Context, system *field.System) (*record, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the full model, in the run %q: %w", j.Scenario.Name, err)
 	}
-	importance, err := compressed.finish()
+	r, err := compressed.record()
 	if err != nil {
 		return nil, fmt.Errorf("compressing the run %q: %w", j.Scenario.Name, err)
 	}
-	r := &record{
-		Current: model.MatrixOf(dense.FromRows(len(system.Ports), result.Current)), Steps: result.Steps,
-		Basis: model.MatrixOf(compressed.basis), Coordinates: model.MatrixOf(compressed.snapshots.coordinates),
-		Importance: importance, Weights: compressed.weights,
-	}
+	r.Current, r.Steps = model.MatrixOf(dense.FromRows(len(system.Ports), result.Current)), result.Steps
 	if system.Iron.Lossy() {
 		r.CoreLoss, r.Times = result.CoreLoss, compressed.times
 	}
 	return r, nil
+}
+
+// record finishes the compression, and returns the snapshots.
+func (c *compressor) record() (*record, error) {
+	importance, err := c.finish()
+	return &record{Basis: model.MatrixOf(c.basis), Coordinates: model.MatrixOf(c.snapshots.coordinates), Importance: importance, Weights: c.weights}, err
 }
 
 // storedSystem is what a run needs of a system, as plain data.

@@ -75,8 +75,12 @@ func (t *trainer) choose(ctx context.Context) (*candidate, error) {
 		return t.search(ctx)
 	}
 	t.learner = branches.New(t.device())
+	defer t.learner.Close()
 	c, err := t.searchBranches(ctx)
-	if t.learner.Close(); t.goal.Method == "branches" {
+	if err == nil && t.passesNarrowly(c.error) {
+		err = t.confirm(ctx, c)
+	}
+	if t.goal.Method == "branches" {
 		return c, err
 	}
 	var why string
@@ -91,7 +95,19 @@ func (t *trainer) choose(ctx context.Context) (*candidate, error) {
 	why = "the method is ecsw, whose models are heavier than those of branches, because " + why
 	progress.Notef(ctx, "%s", why)
 	t.goal.Method, t.ratings.notes = "ecsw", append(t.ratings.notes, why)
+	if c != nil && !t.ratings.conducting && !t.system.Iron.Lossy() {
+		// Such a device is at a static solution all the time.
+		if t.statics, err = t.learner.Fields(ctx); err != nil {
+			return nil, err
+		}
+	}
+	t.learner.Close()
 	return t.search(ctx)
+}
+
+// passesNarrowly says that an error leaves little room for other inputs. One port's runs all follow one curve, and so need none.
+func (t *trainer) passesNarrowly(worst float64) bool {
+	return len(t.system.Ports) > 1 && !t.options.OnlyWaveforms && 0.8*t.goal.Tolerance < worst && worst <= t.goal.Tolerance
 }
 
 // TrainingRuns returns the runs that follow from a system's ratings, and the accuracy in time that most are made with.
@@ -161,6 +177,10 @@ func (t *trainer) finish(c *candidate) *model.Model {
 	t.describeLoss(c)
 	m.Accuracy.Measure = fmt.Sprintf("the largest error of a port's current over its peak, on %d runs that were not trained on",
 		len(m.Evidence.Runs))
+	if t.passesNarrowly(m.Accuracy.Error) {
+		m.Origin.Warnings = append(m.Origin.Warnings, fmt.Sprintf("the worst of %d runs takes %.0f %% of the tolerance, so a few other inputs "+
+			"may exceed it; give those that matter with --check, or ask for a smaller tolerance", len(m.Evidence.Runs), 100*m.Accuracy.Error/t.goal.Tolerance))
+	}
 	t.stateLimits(m)
 	m.Origin.Notes, m.Origin.Warnings = slices.Concat(t.ratings.notes, m.Origin.Notes), slices.Concat(t.ratings.warnings, m.Origin.Warnings)
 	return m

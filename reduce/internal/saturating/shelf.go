@@ -20,7 +20,7 @@ import (
 
 const (
 	// runFormat enters every key. Raise it when the solver or the compression gives other results.
-	runFormat = "fluxport run 3"
+	runFormat = "fluxport run 4"
 	// shelfLife is how long a file is kept after its last use.
 	shelfLife = 30 * 24 * time.Hour
 )

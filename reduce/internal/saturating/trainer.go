@@ -24,9 +24,11 @@ type trainer struct {
 	// own holds the user's waveforms, and then the checks.
 	own []scenario
 
-	corpus *corpus
-	family *family // of the corpus as it is now, or nil
-	checks []*check
+	// statics, if set, are fields that stand in for the training runs.
+	statics [][]float64
+	corpus  *corpus
+	family  *family // of the corpus as it is now, or nil
+	checks  []*check
 	// lossRuns are those that the losses of branches are fitted to.
 	lossRuns []*check
 	// trials counts the random runs drawn, and enriched the checks that went into the corpus.
@@ -61,8 +63,11 @@ func (t *trainer) train(ctx context.Context) (err error) {
 	if t.corpus, err = newCorpus(t.system, t.runner.shift); err != nil {
 		return err
 	}
+	if err := t.corpus.learnStatics(t.statics, t.ratings.low); err != nil {
+		return err
+	}
 	var lessons []scenario
-	if !t.options.OnlyWaveforms {
+	if !t.options.OnlyWaveforms && t.statics == nil {
 		lessons = t.ratings.training()
 		if t.system.Iron.Lossy() {
 			lessons = append(lessons, t.ratings.lossLessons(t.checkAccuracy())...)
@@ -75,7 +80,7 @@ func (t *trainer) train(ctx context.Context) (err error) {
 	}
 	if len(t.checks) == 0 {
 		err = t.addChecks(ctx, "Training and validation runs", lessons, t.trialSet())
-	} else {
+	} else if len(lessons) > 0 {
 		err = t.runner.each(ctx, "Training runs", lessons, func(k int, result *record) error { return t.learn(lessons[k], result) })
 	}
 	for _, c := range t.checks {
