@@ -41,6 +41,9 @@ func Spice(w io.Writer, m *model.Model) error {
 	for _, text := range summary(m) {
 		s.comment(text)
 	}
+	if m.Nonlinear != nil && m.Nonlinear.HasLosses() {
+		s.comment("To measure a loss, set .options reltol=1e-5 method=gear; the defaults can be a fifth off.")
+	}
 	header := s.choosePins()
 	if r := system.Remanence; r != nil {
 		s.comment(remanenceRule(r))

@@ -2,11 +2,13 @@ package nonlinear
 
 import (
 	"context"
+	"math"
 	"testing"
 
 	"fluxport/device"
 	"fluxport/field"
 	"fluxport/internal/testkit"
+	"fluxport/internal/testkit/drawntest"
 	"fluxport/internal/testkit/fmutest"
 )
 
@@ -48,4 +50,28 @@ func TestFullModelKeepsGoingWithAnOpenPortInSaturation(t *testing.T) {
 		drive.Time, drive.Voltage = append(drive.Time, 5e-4+delay), append(drive.Voltage, []float64{-20, -50, 0})
 	}
 	simulate(drive, 1e-6, 2000)
+}
+
+// The second step after the jump can pass over samples just where the flux leaves a sharp knee.
+// On this rough curve the worst sample is 7 times the aim, and 19 times if the start of a step goes unjudged.
+func TestSamplesWithinAStepStayNearTheAim(t *testing.T) {
+	const tolerance, samples = 7e-5, 40
+	text, _ := drawntest.Description(51)
+	problem, err := device.Load(t.Context(), testkit.Write(t, t.TempDir(), "device.toml", text), device.Options{})
+	fmutest.Must(t, err)
+	drive := field.Drive{Series: []float64{0, 1e9}}
+	for _, part := range []struct{ start, duration, volts float64 }{{0, 253.02e-6, 238}, {253.02e-6, 487.4e-6, -229.8}} {
+		for k := range samples + 1 {
+			drive.Time, drive.Voltage = append(drive.Time, part.start+part.duration*(float64(k)/samples)), append(drive.Voltage, []float64{part.volts, 0})
+		}
+	}
+	got, err := problem.Field.Simulate(t.Context(), drive, field.TransientOptions{Tolerance: tolerance})
+	fmutest.Must(t, err)
+	want, err := problem.Field.Simulate(t.Context(), drive, field.TransientOptions{Tolerance: tolerance / 20})
+	fmutest.Must(t, err)
+	for k, current := range want.Current {
+		if miss := math.Abs(got.Current[k][0]-current[0]) / want.Current[samples][0]; !(miss < 10*tolerance) {
+			t.Errorf("sample %d is off by %.2g of the peak", k, miss)
+		}
+	}
 }

@@ -154,12 +154,15 @@ func (r *release) testWine(t *testing.T) {
 	mainJob(t, append(wine, filepath.Join(unpacked, "fluxport-"+version+"-windows-amd64", "fluxport.exe"))...)
 }
 
-func TestCloneAndInstall(t *testing.T) {
+func TestCloneDemoAndInstall(t *testing.T) {
 	if _, err := os.Stat(testkit.Path(".git")); err != nil {
 		t.Skip("this is no git checkout")
 	}
 	clone, prefix := t.TempDir(), t.TempDir()
 	testkit.Must(t, "", "git", "clone", "--quiet", "--depth=1", "file://"+testkit.Path("."), clone)
+	if demo := testkit.Run(t, clone, "env", "FLUXPORT_CACHE=off", "make", "demo"); demo.Exit != 0 || strings.Contains(demo.Stderr, "warning") || !strings.Contains(demo.Stdout, "i_coil") {
+		t.Errorf("make demo ends with %d:\n%s%s", demo.Exit, demo.Stdout, demo.Stderr)
+	}
 	testkit.Must(t, clone, "make", "install", "PREFIX="+prefix)
 	fmutest.Must(t, os.RemoveAll(clone))
 	mainJob(t, filepath.Join(prefix, "bin", "fluxport"))
@@ -168,12 +171,17 @@ func TestCloneAndInstall(t *testing.T) {
 // alone returns the command line that runs a program with nothing on the PATH.
 func alone(program string) []string { return []string{"env", "-i", "PATH=/nonexistent", program} }
 
-// mainJob goes from an empty folder to an FMU, and checks the FMU's final current against Ohm's law.
+// mainJob goes from an empty folder to a part's drawing and to an FMU, and checks the FMU's final current against Ohm's law.
 func mainJob(t *testing.T, command ...string) {
 	t.Helper()
 	folder := t.TempDir()
 	run := func(args ...string) string {
 		return testkit.Must(t, folder, command[0], slices.Concat(command[1:], args)...)
+	}
+	run("init", "choke")
+	run("draw", "choke/choke.toml", "-o", "drawn.toml")
+	if drawn := testkit.Read(t, filepath.Join(folder, "drawn.toml")); !strings.Contains(drawn, "ETD 34/17/11") || !strings.Contains(run("catalogue", "N87"), "N87") {
+		t.Errorf("the catalogue lacks the choke's shape or its material:\n%s", drawn)
 	}
 	run("init", "coil-tube")
 	folder = filepath.Join(folder, "coil-tube")

@@ -33,7 +33,11 @@ func TestSolutionIsOptimal(t *testing.T) {
 	for seed := range uint64(200) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		rows := 1 + random.IntN(30)
-		columns := randomColumns(random, rows, 1+random.IntN(60))
+		count := 1 + random.IntN(60)
+		if seed == 0 {
+			rows, count = 150, 14_000 // large enough for a shortlist
+		}
+		columns := randomColumns(random, rows, count)
 		columns = append(columns, make([]float64, rows), slices.Clone(columns[0]))
 		target := randomColumns(random, rows, 1)[0]
 		solver := New(clone(columns), target)
