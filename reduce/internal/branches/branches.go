@@ -121,6 +121,7 @@ func (l *Learner) chooseModes(ctx context.Context, aim float64, most int) (patte
 			}
 			states = append(states, ironState{steps[len(steps)/2].potential, 20}, ironState{steps[len(steps)-1].potential, 3})
 		}
+		l.earlier = s.samples
 		statics := <-s.idle
 		defer statics.Close()
 		if l.eddies, err = newEddySpace(ctx, l.Device, statics, states); err != nil {
@@ -144,6 +145,7 @@ func (l *Learner) restart(ctx context.Context, patterns [][]float64, aim float64
 		return err
 	}
 	l.close()
+	s.earlier = slices.Concat(l.earlier, l.samples)
 	l.sampler, l.network, l.pool, l.visited, l.currents = s, nil, nil, make([]float64, s.order()), make([]float64, l.ports())
 	for _, port := range l.magnetizingPorts() {
 		if _, err := s.magnetize(ctx, port, 1.6); err != nil {

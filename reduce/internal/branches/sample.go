@@ -50,6 +50,8 @@ type sampler struct {
 	// linear holds the field of each state at rest.
 	linear  *mat.Dense
 	samples []*sample
+	// earlier holds those that had other patterns, which still serve as guesses.
+	earlier []*sample
 	// twins counts the samples that repeat another with other weights.
 	twins int
 }
@@ -186,13 +188,14 @@ func (s *sampler) weigh(result *sample, m moment, inductance *mat.Dense) (err er
 
 // guess returns the field of the nearest sample, or of its negative.
 func (s *sampler) guess(m moment) []float64 {
-	// (x − x̃)ᵀ(F − F̃) is the squared distance in the secant's energy norm.
-	guess, least := make([]float64, s.System.Unknowns()), kernel.Dot(m.state, m.force)
+	// (x − x̃)ᵀ(F − F̃) is the squared distance in the secant's energy norm. The ports' part of it tells how the iron stands.
+	state, force := m.state[:s.ports()], m.force[:s.ports()]
+	guess, least := make([]float64, s.System.Unknowns()), kernel.Dot(state, force)
 	var nearest *sample
 	var sign float64
-	for _, other := range s.samples {
-		common := kernel.Dot(m.state, m.force) + kernel.Dot(other.state, other.force)
-		cross := kernel.Dot(m.state, other.force) + kernel.Dot(other.state, m.force)
+	for _, other := range slices.Concat(s.samples, s.earlier) {
+		common := kernel.Dot(state, force) + kernel.Dot(other.state[:s.ports()], other.force)
+		cross := kernel.Dot(state, other.force) + kernel.Dot(force, other.state)
 		if distance := math.Abs(common - math.Abs(cross)); distance < least {
 			least, nearest, sign = distance, other, math.Copysign(1, cross)
 		}
