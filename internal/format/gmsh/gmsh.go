@@ -165,7 +165,8 @@ func (r *reader) readNames() {
 		if r.err != nil {
 			return
 		}
-		r.mesh.Groups[group].Name = strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(name), `"`), `"`)
+		// A name that has come from a MED file is padded within its quotes.
+		r.mesh.Groups[group].Name = strings.TrimSpace(strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(name), `"`), `"`))
 	}
 }
 
