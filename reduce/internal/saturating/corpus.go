@@ -30,6 +30,8 @@ type corpus struct {
 	span
 	ports   int
 	lessons []lesson
+	// static counts the lessons that are no runs.
+	static int
 }
 
 func newCorpus(system *field.System, shift float64) (*corpus, error) {
@@ -95,6 +97,7 @@ func (c *corpus) learnStatics(fields [][]float64, frequency float64) error {
 			return err
 		}
 	}
+	c.static = len(c.lessons)
 	return nil
 }
 

@@ -92,10 +92,15 @@ func (t *trainer) choose(ctx context.Context) (*candidate, error) {
 	default:
 		why = fmt.Sprintf("%d branches are off by %.2g in the run %q", len(c.Nonlinear.Branches), c.error, c.checks[c.worst()].Name)
 	}
+	return t.fallBack(ctx, why, c != nil)
+}
+
+// fallBack takes ecsw. If branches were learnt, their static solves may serve it too.
+func (t *trainer) fallBack(ctx context.Context, why string, learnt bool) (c *candidate, err error) {
 	why = "the method is ecsw, whose models are heavier than those of branches, because " + why
 	progress.Notef(ctx, "%s", why)
 	t.goal.Method, t.ratings.notes = "ecsw", append(t.ratings.notes, why)
-	if c != nil && !t.ratings.conducting && !t.system.Iron.Lossy() {
+	if learnt && !t.ratings.conducting && !t.system.Iron.Lossy() {
 		// Such a device is at a static solution all the time.
 		if t.statics, err = t.learner.Fields(ctx); err != nil {
 			return nil, err
@@ -195,6 +200,9 @@ func (t *trainer) describeProjection(c *candidate) {
 		{Key: "full_elements", Label: "Saturating elements of the full model", Value: float64(len(t.system.Iron.Volume))},
 		{Key: "training_runs", Label: "Training runs", Value: float64(c.lessons)},
 	}, m.Accuracy.Figures...)
+	if t.statics != nil {
+		m.Accuracy.Figures = append(m.Accuracy.Figures, model.Figure{Key: "static_solves", Label: "Static solves", Value: float64(len(t.statics))})
+	}
 	m.Evidence.SingularValues = slices.Clone(c.singular[:min(countAbove(c.singular, 0), 2*mostOrder)])
 	if t.goal.Order > m.Order() {
 		m.Origin.Notes = append(m.Origin.Notes, fmt.Sprintf("the training runs hold only %d modes, so that is the order", m.Order()))

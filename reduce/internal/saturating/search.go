@@ -132,7 +132,7 @@ func (t *trainer) bestOfOrder(ctx context.Context, order int) (*candidate, error
 		if err != nil || next == nil {
 			return best, err
 		}
-		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular, lessons: len(t.corpus.lessons)}
+		c := &candidate{Model: t.wrap(p, next), projection: p, singular: t.family.singular, lessons: len(t.corpus.lessons) - t.corpus.static}
 		fineness := t.tolerance() / choosingFineness
 		if best != nil && !erratic {
 			// Where the modes are at fault, more points leave the worst run as it was, and the others need not be tried.
