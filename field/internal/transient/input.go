@@ -6,6 +6,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"fluxport/internal/algebra/dense"
 )
 
 // Input is a piecewise linear voltage for each port. A time given twice is a jump.
@@ -27,15 +29,9 @@ func (in Input) at(dst []float64, t float64, first, last int) {
 func (in Input) peaks() []float64 {
 	peaks := make([]float64, len(in.Voltage[0]))
 	for _, row := range in.Voltage {
-		growPeaks(peaks, row)
+		dense.RaisePeaks(peaks, row)
 	}
 	return peaks
-}
-
-func growPeaks(peaks, values []float64) {
-	for k, value := range values {
-		peaks[k] = max(peaks[k], math.Abs(value))
-	}
 }
 
 // pulse returns the strongest voltages, and the time in which they would give the input's largest integral.

@@ -145,7 +145,7 @@ func (n *newton) currentsSettled(decrement, before float64) bool {
 	if decrement > 1e-6*n.goal() || decrement < before/2 {
 		return false
 	}
-	growPeaks(n.noise, left)
+	dense.RaisePeaks(n.noise, left)
 	return true
 }
 

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"fluxport/internal/algebra/dense"
 )
 
 // stepper takes single steps and judges their error.
@@ -53,8 +55,8 @@ func (s *stepper) guessPeaks(voltage []float64, duration float64) error {
 	const caution = 0.2
 	u := s.newUnknowns()
 	s.drive(u, floats.ScaleTo(make([]float64, len(voltage)), caution, voltage))
-	growPeaks(s.peakCurrent, u.current)
-	growPeaks(s.peakFlux, s.Flux(u.field))
+	dense.RaisePeaks(s.peakCurrent, u.current)
+	dense.RaisePeaks(s.peakFlux, s.Flux(u.field))
 	s.peakWork = quadratic(s.K, u.field)
 	return nil
 }
@@ -65,7 +67,7 @@ func (s *stepper) startFrom(ctx context.Context, remanence Remanence) error {
 		return err
 	}
 	copy(s.cells[0], s.pastCells)
-	growPeaks(s.peakFlux, s.Flux(s.state[0].field))
+	dense.RaisePeaks(s.peakFlux, s.Flux(s.state[0].field))
 	// The currents are now differences of forces of this size.
 	k := remanence.Port
 	s.peakCurrent[k] = max(s.peakCurrent[k], 0.01*math.Abs(s.work/remanence.Flux))
@@ -193,7 +195,7 @@ const scaleFloor = 1e-4
 // currentScales returns the peaks up to a state.
 func (s *stepper) currentScales(u unknowns) []float64 {
 	scales := slices.Clone(s.peakCurrent)
-	growPeaks(scales, u.current)
+	dense.RaisePeaks(scales, u.current)
 	largest := floats.Max(scales)
 	for k := range scales {
 		scales[k] = max(scales[k], scaleFloor*min(largest, floats.Max(s.peakVoltage)/s.resistance.At(k, k)))
@@ -203,7 +205,7 @@ func (s *stepper) currentScales(u unknowns) []float64 {
 
 func (s *stepper) fluxScales(u unknowns) []float64 {
 	scales := slices.Clone(s.peakFlux)
-	growPeaks(scales, s.Flux(u.field))
+	dense.RaisePeaks(scales, s.Flux(u.field))
 	largest := floats.Max(scales)
 	for k := range scales {
 		scales[k] = max(scales[k], scaleFloor*largest)
@@ -240,8 +242,8 @@ func (s *stepper) accept(h float64) {
 	s.cellRate[0], s.cellRate[last] = s.cellRate[last], s.cellRate[0]
 	s.accepted = stage{shift: s.shift, voltage: s.voltage}
 	clear(s.jump)
-	growPeaks(s.peakCurrent, s.state[0].current)
-	growPeaks(s.peakFlux, s.Flux(s.state[0].field))
+	dense.RaisePeaks(s.peakCurrent, s.state[0].current)
+	dense.RaisePeaks(s.peakFlux, s.Flux(s.state[0].field))
 	s.peakWork = max(s.peakWork, s.work)
 }
 

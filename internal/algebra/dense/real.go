@@ -41,6 +41,13 @@ func MulVec(a *mat.Dense, x []float64) []float64 {
 	return y
 }
 
+// RaisePeaks raises each peak to the size of its value. There may be more values.
+func RaisePeaks(peaks, values []float64) {
+	for k := range peaks {
+		peaks[k] = max(peaks[k], math.Abs(values[k]))
+	}
+}
+
 // MulAdd adds αAB to C.
 func MulAdd(c *mat.Dense, alpha float64, a, b mat.Matrix) {
 	// Above this many multiplications, two goroutines share the work.

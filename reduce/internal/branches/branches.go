@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fluxport/field"
+	"fluxport/internal/algebra/dense"
 	"fluxport/internal/algebra/kernel"
 	"fluxport/internal/algebra/sparse"
 	"fluxport/internal/system/progress"
@@ -153,7 +154,7 @@ func (l *Learner) restart(ctx context.Context, patterns [][]float64, aim float64
 		}
 	}
 	for _, sample := range s.samples {
-		raise(l.visited, sample.state)
+		dense.RaisePeaks(l.visited, sample.state)
 	}
 	if l.coordinates, err = newCoordinates(s.rest, s.samples); err != nil {
 		return err
@@ -161,12 +162,6 @@ func (l *Learner) restart(ctx context.Context, patterns [][]float64, aim float64
 	l.problem = l.problemOf(l.samples, aim)
 	l.network = l.problem.grow(ctx, nil, 10, max(3, len(l.magnetizingPorts())), l.random)
 	return nil
-}
-
-func raise(limits, values []float64) {
-	for k := range limits {
-		limits[k] = max(limits[k], math.Abs(values[k]))
-	}
 }
 
 func (l *Learner) draw(count int) (runs []field.Drive) {
@@ -301,8 +296,8 @@ func (l *Learner) finish(ctx context.Context, result *Result) error {
 	}
 	for _, c := range courses {
 		for k, state := range c.states {
-			raise(visited, state)
-			raise(l.currents, c.forces[k])
+			dense.RaisePeaks(visited, state)
+			dense.RaisePeaks(l.currents, c.forces[k])
 			for j, b := range m.Nonlinear.Branches {
 				linkages[j] = max(linkages[j], math.Abs(kernel.Dot(b.Flux, state)))
 			}

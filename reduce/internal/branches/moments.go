@@ -86,7 +86,7 @@ func follow(m *model.Model, drive field.Drive, compliance, limits []float64) (*c
 func (l *Learner) scales(c *course) (all [][]float64) {
 	peaks, voltage := make([]float64, l.ports()), 0.0
 	for k, force := range c.forces {
-		raise(peaks, force)
+		dense.RaisePeaks(peaks, force)
 		voltage = max(voltage, floats.Norm(c.drive.Voltage[k], math.Inf(1)))
 		all = append(all, l.Scales(peaks, voltage, c.drive.Series))
 	}

@@ -214,7 +214,7 @@ func (t *trainer) checkBranches(ctx context.Context, learnt *branches.Result, be
 func (t *trainer) wrapBranches(learnt *branches.Result) *candidate {
 	m, proof := learnt.Model, passivity["branches"]
 	m.Method, m.Stable, m.Passivity, m.Accuracy.Tolerance = "branches", proof.Proven, proof, t.goal.Tolerance
-	raise(m.Nonlinear.Range.Current, t.current)
+	dense.RaisePeaks(m.Nonlinear.Range.Current, t.current)
 	m.Nonlinear.Range.Voltage = slices.Clone(t.voltage)
 	m.Accuracy.Figures = []model.Figure{
 		{Key: "branches", Label: "Saturating branches", Value: float64(len(m.Nonlinear.Branches))},

@@ -40,9 +40,3 @@ func peakDensities(n *model.Nonlinear, states *mat.Dense) []float64 {
 	}
 	return largest
 }
-
-func raise(limits, values []float64) {
-	for k, value := range values {
-		limits[k] = max(limits[k], value)
-	}
-}

@@ -110,7 +110,7 @@ func (t *trainer) fallBack(ctx context.Context, why string, learnt bool) (c *can
 	return t.search(ctx)
 }
 
-// passesNarrowly says that an error leaves little room for other inputs. One port's runs all follow one curve, and so need none.
+// passesNarrowly says that an error leaves little room for other inputs. With one port, the iron has but one way to saturate.
 func (t *trainer) passesNarrowly(worst float64) bool {
 	return len(t.system.Ports) > 1 && !t.options.OnlyWaveforms && 0.8*t.goal.Tolerance < worst && worst <= t.goal.Tolerance
 }

@@ -43,13 +43,13 @@ func newTrainer(ctx context.Context, system *field.System, g goal.Goal, options 
 		return nil, err
 	}
 	for _, run := range t.own {
-		raise(t.voltage, peaks(dense.FromRows(len(system.Ports), run.Drive.Voltage)))
+		dense.RaisePeaks(t.voltage, peaks(dense.FromRows(len(system.Ports), run.Drive.Voltage)))
 	}
 	if t.ratings, err = rate(system, g.Band, t.voltage); err != nil {
 		return nil, err
 	}
 	if !options.OnlyWaveforms {
-		raise(t.voltage, t.ratings.voltage)
+		dense.RaisePeaks(t.voltage, t.ratings.voltage)
 	}
 	for k := range t.own {
 		t.own[k].Accuracy = t.checkAccuracy()
@@ -92,7 +92,7 @@ func (t *trainer) train(ctx context.Context) (err error) {
 }
 
 func (t *trainer) learn(lesson scenario, result *record) error {
-	raise(t.current, peaks(dense.View(result.Current)))
+	dense.RaisePeaks(t.current, peaks(dense.View(result.Current)))
 	return t.corpus.learn(lesson, result)
 }
 
@@ -114,7 +114,7 @@ func (t *trainer) addChecks(ctx context.Context, title string, lessons []scenari
 		if k < len(lessons) {
 			return t.learn(runs[k], result)
 		}
-		raise(t.current, peaks(dense.View(result.Current)))
+		dense.RaisePeaks(t.current, peaks(dense.View(result.Current)))
 		isOwn := k < len(lessons)+len(own)
 		t.checks = append(t.checks, &check{scenario: runs[k], record: result, trained: isOwn && k < len(lessons)+len(t.options.Waveforms), reserved: isOwn})
 		return nil
