@@ -14,6 +14,9 @@ const (
 	errorConstant = 0.138 / (gamma * gamma * (1 - gamma))
 	// negligibleError, in allowed errors, need not be known better.
 	negligibleError = 0.02
+	// mostDamping bounds what a later substep is trusted to damp. Near h = 2.4τ the method
+	// removes a mode altogether, of which the device keeps a tenth.
+	mostDamping = 10
 	// roundingNoise is the relative error below which nothing is asked of a flux linkage.
 	roundingNoise = 1e-13
 )
@@ -107,6 +110,9 @@ func (n *nonlinear) filter(later int) (size float64, damped bool) {
 		kernel.AddScaledShort(raw[:n.dynamic], -1, filtered)
 		n.mulW(known, raw)
 		size = errorConstant * max(n.currentSize(raw), n.stateSize(filtered, kernel.DotShort(known, filtered)))
+		if round > 0 {
+			size = max(size, previous/mostDamping)
+		}
 		if size < negligibleError || size > 0.9*previous || round >= later {
 			return size, damped
 		}

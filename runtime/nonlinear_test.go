@@ -153,6 +153,21 @@ func TestOpenPortFollowsJumpsWithoutRinging(t *testing.T) {
 	}
 }
 
+// At a microvolt the iron is linear, so the current rises as 1 − exp(−t/τ).
+func TestAStepOfAFewTimeConstantsKeepsTheTransient(t *testing.T) {
+	const volts = 1e-6
+	m := testmodel.Saturating(1, testmodel.Core{Ports: 1, Branches: 1})
+	ohms := m.Field.Resistance.At(0, 0)
+	tau := imag(1/m.Response(1)[0]) / (2 * math.Pi * ohms)
+	for length := 1.0; length < 15; length *= 1.01 {
+		s := start(t, m)
+		must(t, s.Step(length*tau/15)) // at rest, which lets the substeps grow to a third of the next step
+		s.SetInput(0, volts)
+		must(t, s.Step(length*tau))
+		near(t, fmt.Sprintf("the current after %.3g τ", length), s.Output(0)*ohms/volts, 1-math.Exp(-length), 3e-4)
+	}
+}
+
 func TestOutputsAfterAJumpAreThoseOfAVanishingStep(t *testing.T) {
 	s := start(t, testmodel.Saturating(5, cores["solid"]), 3, 100)
 	s.SetInput(0, 300)

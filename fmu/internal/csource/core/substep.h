@@ -185,6 +185,8 @@ static inline double fx_filter(fx_model *m, int later, int *relies_on_damping)
         fx_add_scaled(raw, -1, filtered, FX_DYNAMIC);
         fx_mul_w(m, known, raw);
         double size = FX_ERROR_CONSTANT * fx_measure(m, raw, filtered, fx_dot(known, filtered, FX_DYNAMIC));
+        /* Near h = 2.4 tau the method removes a mode altogether, of which the device keeps a tenth. */
+        if (pass > 0 && size < previous / 10) size = previous / 10;
         if (size < 0.02 || size > 0.9 * previous || pass >= later) return size;
         previous = size;
         *relies_on_damping |= size > 1;
