@@ -82,7 +82,7 @@ func (c *corpus) learn(run scenario, result *record) error {
 // learnStatics takes in fields that belong to no run, a few to a lesson.
 func (c *corpus) learnStatics(fields [][]float64, frequency float64) error {
 	const perLesson = 24
-	run := scenario{Frequency: frequency, Accuracy: trainingAccuracy}
+	run := scenario{Frequency: frequency, Accuracy: kneeAccuracy}
 	for some := range slices.Chunk(fields, perLesson) {
 		compressed := newCompressor(c.metric, run.fineness())
 		for _, field := range some {

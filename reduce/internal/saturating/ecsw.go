@@ -20,7 +20,7 @@ import (
 
 // The size of the fit does not grow with the mesh.
 const (
-	mostCandidates = 4000
+	mostCandidates = 6000
 	mostEquations  = 3000
 	tangentPoints  = 600
 	// innerTests is the number of random mixtures of the inner modes' equations that each snapshot adds.
@@ -236,9 +236,14 @@ func (p *projection) importance() []float64 {
 // drawPoints picks about count points, each with a chance in proportion to
 // its importance, and returns the factors that keep a sum over them unbiased.
 func drawPoints(importance []float64, count int) (points []int, factors []float64) {
-	stride := floats.Sum(importance) / float64(count)
-	if len(importance) <= count {
-		stride = 0
+	// A point is drawn at most once, so what it has beyond the stride goes to the others.
+	sorted, rest, stride := slices.Sorted(slices.Values(importance)), floats.Sum(importance), 0.0
+	for sure := 0; sure < count && len(sorted) > count; sure++ {
+		largest := sorted[len(sorted)-1-sure]
+		if stride = max(rest, 0) / float64(count-sure); largest <= stride {
+			break
+		}
+		rest -= largest
 	}
 	random := rand.New(rand.NewPCG(2, uint64(count)))
 	for q, share := range importance {
