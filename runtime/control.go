@@ -123,7 +123,8 @@ func (n *nonlinear) stepControlled(total float64) bool {
 			n.adapt(h, worst, reliesOnDamping)
 			worst, reliesOnDamping = 0, false
 		}
-		if size <= 1 {
+		// A core's loss makes the current jump with the voltage, which from rest no substep is short enough to follow.
+		if size <= 1 || start == 0 && h < smallestSubstep && size <= math.MaxFloat64 {
 			if n.accept(h); count == 1 {
 				return true
 			}

@@ -16,6 +16,7 @@ import (
 	"fluxport/export"
 	"fluxport/fmu"
 	"fluxport/internal/system/atomicfile"
+	"fluxport/internal/system/progress"
 	"fluxport/model"
 	"fluxport/report"
 )
@@ -96,6 +97,10 @@ func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
 	return nil
 }
 
+func (f *exportFlags) isSubcircuit() bool {
+	return slices.Contains([]string{".cir", ".lib", ".sub"}, extension(f.output))
+}
+
 func (f *exportFlags) check(input string) error {
 	if f.writer() == nil {
 		return usagef("the output %s has no known extension; use .fmu, .cir, .mo, .mos, .mat, .html or .cbor", f.output)
@@ -103,7 +108,7 @@ func (f *exportFlags) check(input string) error {
 	f.pins, f.unit.Runtime = strings.ToLower(f.pins), strings.ToLower(f.unit.Runtime)
 	if err := checkChoice("--pins", f.pins, "ports", "original"); err != nil {
 		return err
-	} else if f.pins == "original" && !slices.Contains([]string{".cir", ".lib", ".sub"}, extension(f.output)) {
+	} else if f.pins == "original" && !f.isSubcircuit() {
 		return usagef("--pins original is for a SPICE subcircuit; name a .cir, .lib or .sub file with -o")
 	}
 	if err := checkChoice("--runtime", f.unit.Runtime, "go", "c"); err != nil {
@@ -137,6 +142,10 @@ func (f *exportFlags) write(ctx context.Context, m *model.Model) error {
 	}
 	if s := m.Subcircuit; f.pins == "original" && s != nil && len(s.Parameters) > 0 {
 		warn(ctx, []string{fmt.Sprintf("the model of %s is for fixed values of its parameters (%s), which an instance can no longer set", s.Name, strings.Join(s.Parameters, ", "))})
+	}
+	if n := m.Nonlinear; n != nil && len(n.Weights) > 0 && f.isSubcircuit() {
+		progress.Notef(ctx, "a subcircuit of %d sampled points can take a simulator hours where one of branches takes seconds; "+
+			"`fluxport cosim` runs this model much faster, and a larger tolerance may allow branches", len(n.Weights))
 	}
 	return naming(f.output, atomicfile.Write(f.output, func(w io.Writer) error { return f.writer()(w, m) }))
 }

@@ -26,8 +26,8 @@ func TestTheReadmeLeadsFromNamesToAnEfficiency(t *testing.T) {
 	path := filepath.Dir(testkit.Fluxport(t)) + ":" + filepath.Dir(testkit.Tool(t, "ngspice"))
 	const demo = "fluxport simulate choke.cbor --input input.csv -o currents.csv"
 	dir := t.TempDir()
-	result := testkit.Run(t, dir, "sh", "-ec", `export FLUXPORT_CACHE=off PATH="$0:$PATH"`+"\n"+strings.Join(lines, "\n")+"\n"+demo, path)
-	if result.Exit != 0 || strings.Contains(result.Stderr, "warning:") {
+	result := testkit.Run(t, dir, "sh", "-ec", `ulimit -t 300; export FLUXPORT_CACHE=off PATH="$0:$PATH"`+"\n"+strings.Join(lines, "\n")+"\n"+demo, path)
+	if result.Exit != 0 || strings.Contains(result.Stderr, "warning:") || !strings.Contains(result.Stdout, "by branches") {
 		t.Fatalf("exit %d: %s", result.Exit, result.Stderr)
 	}
 	figure := func(text, name string) float64 {

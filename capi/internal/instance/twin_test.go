@@ -27,6 +27,12 @@ func defective() *model.Model {
 	return m
 }
 
+// finelyStepped is for cells whose corners turn a difference in rounding into other substeps. The runtimes then differ by their errors in time.
+func finelyStepped(m *model.Model) *model.Model {
+	m.Accuracy.Tolerance = 1e-4
+	return m
+}
+
 func TestCAgreesWithGoUnderTheSanitizers(t *testing.T) {
 	sanitized := []string{"-O0", "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"}
 	optimized := []string{"-O2", "-ftree-vectorize", "-fno-math-errno", "-ffp-contract=fast"}
@@ -45,7 +51,7 @@ func TestCAgreesWithGoUnderTheSanitizers(t *testing.T) {
 		{"branches", testmodel.Saturating(9, testmodel.Core{Ports: 3, Damped: 2, Branches: 4}), sanitized},
 		{"optimized branches", testmodel.Saturating(10, testmodel.Core{Ports: 2, Branches: 3}), optimized},
 		{"lossy points", testmodel.Saturating(11, testmodel.Core{Ports: 1, Damped: 1, Algebraic: 1, Points: 1, Solid: true, Losses: 6}), sanitized},
-		{"optimized lossy branches", testmodel.Saturating(12, testmodel.Core{Ports: 2, Algebraic: 1, Branches: 2, Losses: 12}), optimized},
+		{"optimized lossy branches", finelyStepped(testmodel.Saturating(12, testmodel.Core{Ports: 2, Algebraic: 1, Branches: 2, Losses: 12})), optimized},
 		{"plain losses", testmodel.Saturating(13, testmodel.Core{Ports: 1, Points: 2, Branches: 1, Losses: 6}), append(sanitized, "-DRANDOM_PLAIN")},
 		{"deim", testmodel.Saturating(8, testmodel.Core{Ports: 1, Algebraic: 2, Points: 9, Interpolated: true}), append(sanitized, "-DRANDOM_PLAIN")},
 	} {

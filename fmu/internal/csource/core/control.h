@@ -127,7 +127,8 @@ static inline int fx_step_controlled(fx_model *m, double total)
             now->next_size = fx_adapt(now->next_size, h, worst, relies_on_damping);
             worst = relies_on_damping = 0;
         }
-        if (size <= 1) {
+        /* A core's loss makes the current jump with the voltage, which from rest no substep is short enough to follow. */
+        if (size <= 1 || (start == 0 && h < 1e-24 && size <= DBL_MAX)) {
             fx_accept(m, h);
             if (count == 1) return 1;
             start += h;
