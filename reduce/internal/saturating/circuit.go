@@ -221,6 +221,11 @@ func (t *trainer) wrapBranches(learnt *branches.Result) *candidate {
 		{Key: "static_solves", Label: "Static solves", Value: float64(learnt.Samples)},
 		{Key: "static_error", Label: "Error expected from the static solves", Value: learnt.Estimate},
 	}
+	// The static solves are the hardest instants of far more runs than validation has. Whole runs show about half their error.
+	if len(m.Ports) > 1 && t.goal.Tolerance > 0 && learnt.Estimate > 2*t.goal.Tolerance {
+		m.Origin.Warnings = append(m.Origin.Warnings, fmt.Sprintf("static solves at the hardest instants were off by %.2g, so a few inputs may "+
+			"exceed the tolerance briefly in saturation; give those that matter with --check, or take --method ecsw", learnt.Estimate))
+	}
 	if len(m.Field.Probes) > 0 {
 		m.Accuracy.Figures = append(m.Accuracy.Figures, model.Figure{Key: "probe_error", Label: "Probes' error at the static solves", Value: learnt.ProbeError})
 	}

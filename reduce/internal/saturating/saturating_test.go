@@ -40,6 +40,16 @@ func TestANarrowPassIsAWarning(t *testing.T) {
 	}
 }
 
+func TestPoorStaticSolvesAreAWarning(t *testing.T) {
+	trainer, c := learnt(t)
+	for _, times := range []float64{1.5, 3} {
+		warnings := trainer.wrapBranches(&branches.Result{Model: c.Model, Estimate: times * trainer.goal.Tolerance}).Origin.Warnings
+		if warned := slices.ContainsFunc(warnings, func(w string) bool { return strings.Contains(w, "hardest instants") }); warned != (times == 3) {
+			t.Errorf("at %g times the tolerance the warnings are %q", times, warnings)
+		}
+	}
+}
+
 func TestECSWLearnsFromStaticSolves(t *testing.T) {
 	trainer, _ := learnt(t)
 	c, err := trainer.fallBack(t.Context(), "of this test", true)
