@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"fluxport/field"
+	"fluxport/internal/algebra/dense"
 	"fluxport/internal/system/progress"
 	"fluxport/model"
 	"fluxport/reduce/internal/branches"
@@ -92,19 +93,20 @@ func (t *trainer) choose(ctx context.Context) (*candidate, error) {
 	default:
 		why = fmt.Sprintf("%d branches are off by %.2g in the run %q", len(c.Nonlinear.Branches), c.error, c.checks[c.worst()].Name)
 	}
-	return t.fallBack(ctx, why, c != nil)
+	return t.fallBack(ctx, why, c)
 }
 
 // fallBack takes ecsw. If branches were learnt, their static solves may serve it too.
-func (t *trainer) fallBack(ctx context.Context, why string, learnt bool) (c *candidate, err error) {
+func (t *trainer) fallBack(ctx context.Context, why string, learnt *candidate) (c *candidate, err error) {
 	why = "the method is ecsw, whose models are heavier than those of branches, because " + why
 	progress.Notef(ctx, "%s", why)
 	t.goal.Method, t.ratings.notes = "ecsw", append(t.ratings.notes, why)
-	if learnt && !t.ratings.conducting && !t.system.Iron.Lossy() {
+	if learnt != nil && !t.ratings.conducting && !t.system.Iron.Lossy() {
 		// Such a device is at a static solution all the time.
 		if t.statics, err = t.learner.Fields(ctx); err != nil {
 			return nil, err
 		}
+		dense.RaisePeaks(t.current, learnt.Nonlinear.Range.Current) // no training run will reach them
 	}
 	t.learner.Close()
 	return t.search(ctx)

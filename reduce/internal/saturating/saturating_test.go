@@ -1,6 +1,7 @@
 package saturating
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"fluxport/internal/testkit/fmutest"
 	"fluxport/reduce/internal/branches"
 	"fluxport/reduce/internal/goal"
+	"fluxport/runtime"
 )
 
 // learnt returns the branches of a small transformer, and their trainer.
@@ -51,12 +53,25 @@ func TestPoorStaticSolvesAreAWarning(t *testing.T) {
 }
 
 func TestECSWLearnsFromStaticSolves(t *testing.T) {
-	trainer, _ := learnt(t)
-	c, err := trainer.fallBack(t.Context(), "of this test", true)
+	trainer, before := learnt(t)
+	c, err := trainer.fallBack(t.Context(), "of this test", before)
 	fmutest.Must(t, err)
 	m := trainer.finish(c)
 	if m.Method != "ecsw" || len(trainer.statics) == 0 {
 		t.Fatalf("the method is %s, from %d static solves", m.Method, len(trainer.statics))
+	}
+	for _, run := range trainer.ratings.training() {
+		s, err := runtime.New(m)
+		fmutest.Must(t, err)
+		trace := replay(t.Context(), s, run.Drive, math.Inf(1))
+		if trace == nil {
+			t.Fatalf("the run %q fails", run.Name)
+		}
+		for port, peak := range peaks(trace.Current) {
+			if limit := m.Nonlinear.Range.Current[port]; peak > 1.05*limit {
+				t.Errorf("the run %q is within the ratings, but takes %g A of a range of %g", run.Name, peak, limit)
+			}
+		}
 	}
 	for run := range uint64(3) {
 		if outcome := drawntest.Compare(t, m, trainer.system, drawntest.Run(m, run, false)); outcome.Left || !(outcome.Whole <= m.Accuracy.Tolerance) {
