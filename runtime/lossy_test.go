@@ -89,12 +89,7 @@ func forRandomLosses(t *testing.T, count uint64, test func(t *testing.T, s *runt
 }
 
 func TestCoreLossNeverGivesOutEnergy(t *testing.T) {
-	forRandomLosses(t, 40, func(t *testing.T, s *runtime.Simulator, random *rand.Rand) {
-		testmodel.RequirePassive(t, s.Model(), s, random)
-		if w := s.Work(); w.Substeps > 40*1000 {
-			t.Errorf("too much work: %+v", w)
-		}
-	})
+	forRandomLosses(t, 40, requirePassiveWithLittleWork)
 }
 
 func TestCoreLossStaysBoundedAtAFixedCost(t *testing.T) {

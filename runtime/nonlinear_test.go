@@ -123,13 +123,16 @@ func forRandomCores(t *testing.T, count uint64, test func(t *testing.T, s *runti
 	}
 }
 
+func requirePassiveWithLittleWork(t *testing.T, s *runtime.Simulator, random *rand.Rand) {
+	t.Helper()
+	testmodel.RequirePassive(t, s.Model(), s, random)
+	if w := s.Work(); w.Substeps > 40*1000 {
+		t.Errorf("too much work: %+v", w)
+	}
+}
+
 func TestNeverGivesOutMoreEnergyThanItTookIn(t *testing.T) {
-	forRandomCores(t, 150, func(t *testing.T, s *runtime.Simulator, random *rand.Rand) {
-		testmodel.RequirePassive(t, s.Model(), s, random)
-		if w := s.Work(); w.Substeps > 40*1000 {
-			t.Errorf("too much work: %+v", w)
-		}
-	})
+	forRandomCores(t, 150, requirePassiveWithLittleWork)
 }
 
 func TestFixedCostStaysBoundedAtAnyStep(t *testing.T) {

@@ -75,6 +75,12 @@ func (f *exportFlags) add(cmd *cobra.Command, outputHelp string) {
 
 // writer returns what writes the output's format, or nil.
 func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
+	if f.isSubcircuit() {
+		if f.pins == "original" {
+			return export.SpiceWithOriginalPins
+		}
+		return export.Spice
+	}
 	switch extension(f.output) {
 	case ".cbor":
 		return writeModelFile
@@ -82,11 +88,6 @@ func (f *exportFlags) writer() func(io.Writer, *model.Model) error {
 		return f.writeFMU
 	case ".html", ".htm":
 		return report.Write
-	case ".cir", ".lib", ".sub":
-		if f.pins == "original" {
-			return export.SpiceWithOriginalPins
-		}
-		return export.Spice
 	case ".mo":
 		return export.Modelica
 	case ".mos":

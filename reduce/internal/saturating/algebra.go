@@ -90,9 +90,7 @@ func countAbove(values []float64, limit float64) int {
 func peaks(a *mat.Dense) []float64 {
 	largest := make([]float64, columnCount(a))
 	for _, row := range dense.Rows(a) {
-		for j, value := range row {
-			largest[j] = max(largest[j], math.Abs(value))
-		}
+		dense.RaisePeaks(largest, row)
 	}
 	return largest
 }
